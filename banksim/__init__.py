@@ -1,0 +1,34 @@
+"""Firms and banks, simulated one by one and checked against the DSGE model built from the same rules.
+
+The names in `__all__` are the public API. Modules beneath this one are internal and may change.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from banksim.errors import BanksimError, BanksimWarning, InputError, SolutionError
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `import banksim` and `banksim --help` do not wait for numba.
+_HOMES = {
+    "cascade": "banksim.experiments.cascade",
+    "estimate": "banksim.experiments.estimate",
+    "export": "banksim.experiments.export",
+    "replicate": "banksim.experiments.replicate",
+    "run": "banksim.experiments.run",
+    "solve": "banksim.experiments.solve",
+    "validate": "banksim.experiments.validate",
+}
+
+__all__ = ["BanksimError", "BanksimWarning", "InputError", "SolutionError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'banksim' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

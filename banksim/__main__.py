@@ -1,0 +1,3 @@
+from banksim.cli.app import main
+
+main()

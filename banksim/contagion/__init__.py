@@ -1,0 +1,1 @@
+"""Any balance sheets: clearing, fire sales, runs and networks. Knows no DSGE."""

@@ -1,0 +1,1 @@
+"""Any DSGE model: reading, solving, simulating and estimating it. Knows no banks."""

@@ -1,0 +1,1 @@
+"""The economy: its parameters, the agents' rules, and the aggregate form built from them."""

@@ -1,0 +1,1 @@
+"""What users ask for: solutions, validation, Monte Carlo runs, stress tests."""

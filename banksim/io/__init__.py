@@ -1,0 +1,1 @@
+"""Files in and out: tables, settings and the HDF5 store."""

@@ -1,0 +1,49 @@
+"""Writing results so that a failed write loses nothing and users' text stays text."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from banksim.errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def make_folder(folder: str | Path) -> Path:
+    """Create an output folder. Call it before long work, so that a bad path is refused at once."""
+    path = Path(folder)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{path}: this is a file, but a folder is needed for the results.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot create this folder: {error.strerror}.") from None
+    return path
+
+
+def write_text(path: str | Path, text: str, encoding: str = "utf-8") -> Path:
+    """Replace a file whole or not at all."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{target}: this is a folder, but a file name is needed.")
+    draft = make_folder(target.parent) / f".{target.name}.{os.getpid()}.tmp"
+    try:
+        draft.write_text(text, encoding=encoding, newline="")
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise InputError(f"{target}: cannot write this file: {error.strerror}.") from None
+    return target
+
+
+def write_csv(path: str | Path, table: pd.DataFrame) -> Path:
+    """Write a table without its index. Text that a spreadsheet would run gets a leading apostrophe."""
+    text = table.map(_as_text).rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    # Excel reads UTF-8 only after a byte-order mark; plain ASCII needs none.
+    return write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,1 @@
+"""The micro form: populations, random draws and the compiled quarter."""
