@@ -52,7 +52,7 @@ def panels(count: int, columns: int = 4, height: float = 2.1) -> tuple[Figure, l
 
 def shared_legend(figure: Figure) -> None:
     """One legend above the panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
