@@ -18,7 +18,13 @@ _ROOT = Path(__file__).parent.parent
 
 def kernel(function: Function) -> Function:
     """Compile with strict floating point, release the interpreter lock, and cache on disk."""
-    return _compile(function)
+    # Said outright, because numba otherwise copies the setting of whichever caller compiles first.
+    return _compile(function, fastmath=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """Like `kernel`, but always inlined, so that a loop that calls it can vectorise."""
+    return _compile(function, fastmath=False, forceinline=True)
 
 
 def vector_kernel(function: Function) -> Function:

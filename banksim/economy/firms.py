@@ -1,0 +1,34 @@
+"""What a firm does. Each rule is a pure function of scalars, used by both forms of the economy.
+
+Amounts are real. The firm pass runs in single precision, where arithmetic with a bare literal
+would widen everything to double and halve its speed; a literal as the last argument of `where`
+or a bound of `clip` is safe.
+"""
+
+from typing import Any
+
+from banksim.economy.branching import UNBOUNDED, clip, where
+
+
+def productivity(draw: Any, floor: Any, width: Any) -> Any:
+    """ω, uniform with mean one."""
+    return floor + width * draw
+
+
+def output(productivity: Any, capacity: Any) -> Any:
+    return productivity * capacity
+
+
+def default_cutoff(debt: Any, overheads: Any, capacity: Any, cost_factor: Any) -> Any:
+    """The ω at which revenue just covers what the firm owes (Abrishami et al. 2020, eq. 28)."""
+    return cost_factor * (debt + overheads) / capacity
+
+
+def defaults(productivity: Any, cutoff: Any) -> Any:
+    return productivity < cutoff
+
+
+def loan_loss(productivity: Any, cutoff: Any, debt: Any, capacity: Any, recovery: Any) -> Any:
+    """What the bank does not get back: it seizes a share χ of a defaulter's revenue (eq. 32)."""
+    recovered = recovery * output(productivity, capacity)
+    return where(defaults(productivity, cutoff), clip(debt - recovered, 0, UNBOUNDED), 0)

@@ -1,0 +1,32 @@
+"""Symbols for writing equations as they read: `now.output`, `last.loans`, `ahead.inflation`, `p.habit`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from banksim.dsge.model import Expression, at
+
+Block = dict[str, tuple[Expression, Expression]]
+"""Equations as (left, right), each under the name of the variable that it accounts for."""
+
+
+@dataclass(frozen=True)
+class Symbols:
+    lead: int = 0
+    prefix: str = ""
+
+    def __getattr__(self, name: str) -> Expression:
+        return at(self.prefix + name, self.lead)
+
+
+last, now, ahead = Symbols(-1), Symbols(), Symbols(+1)
+p = shock = Symbols()
+
+
+class Structure(NamedTuple):
+    """The settings that change the equations themselves, and not just their numbers."""
+
+    cu_share: float
+    at_share: float
+    capital_rule: str
+    monetary_rule: str
+    ledger: bool = False
