@@ -1,0 +1,53 @@
+"""Tables with a column for each bank: a matrix of exposures, or a batch of scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from banksim.errors import InputError, notice
+from banksim.io.headers import Rows
+from banksim.io.names import NameIndex, quoted, split_unit
+from banksim.io.numbers import is_number
+from banksim.io.tables import Table, unknown_bank
+from banksim.io.totals import is_total
+
+
+def row_of_bank_names(names: Sequence[str], top: Rows) -> int | None:
+    """The first row that is mostly banks' names, and holds no amounts."""
+    index = NameIndex(names)
+    for number, row in enumerate(top):
+        others = [cell for cell in row if cell and _position(index, cell) < 0]
+        known = sum(map(bool, row)) - len(others)
+        if known >= max(min(2, len(names)), len(others) - 1) and not any(map(is_number, others)):
+            return number
+    return None
+
+
+def bank_columns(table: Table, names: Sequence[str]) -> tuple[int | None, list[int], np.ndarray]:
+    """The column that labels the rows, if any; the banks' columns; and their positions in `names`."""
+    index = NameIndex(names)
+    banks: dict[int, int] = {}
+    others = []
+    for column in table.filled_columns():
+        header = table.header[column]
+        if (bank := _position(index, header)) >= 0:
+            if banks.setdefault(bank, column) != column:
+                raise InputError(f"{table.source}: two columns are headed {quoted(header)}. Keep one.")
+        elif is_total(header) and banks:
+            notice(f"{table.source}: the column {quoted(header)} is a total and was left out.")
+        else:
+            others.append(column)
+    label = others[0] if others else None
+    if label is not None and label > min(banks.values()) and label < max(banks.values()):
+        label = None
+    for column in others:
+        if column != label and any(map(is_number, table.cells(column))):
+            raise unknown_bank(
+                f"{table.source}, the header of column {column + 1}", table.header[column], names
+            )
+    return label, list(banks.values()), np.array(list(banks), np.int32)
+
+
+def _position(index: NameIndex, header: str) -> int:
+    position = index.find(header)
+    return position if position >= 0 else index.find(split_unit(header)[0])

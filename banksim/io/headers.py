@@ -1,0 +1,70 @@
+"""Finding a table's header among titles and notes, and its columns under their many spellings."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from banksim.errors import InputError, suggestion
+from banksim.io.names import header_key, quoted
+
+TOP_ROWS = 100  # the header is looked for among these
+
+Rows = list[list[str]]
+BANK_HEADERS = ("bank name", "name", "institution", "banks", "bank id", "بانک", "نام بانک", "نام")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What one kind of table looks like."""
+
+    name: str
+    columns: Mapping[str, Sequence[str]]  # each column's other spellings, the likeliest first
+    layouts: Sequence[Sequence[str]]  # a header holds all the columns of one of these
+    other_header: Callable[[Rows], int | None] | None = None  # finds a header with no fixed names
+    other_form: str = ""
+    long_column: str | None = None  # the only column of numbers, in tables of millions of rows
+
+    @cached_property
+    def _keys(self) -> dict[str, list[str]]:
+        return {name: [header_key(text) for text in (name, *others)] for name, others in self.columns.items()}
+
+    def positions(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """Where each known column is. More than one place means that it is repeated."""
+        places: dict[str, list[int]] = {}
+        for position, text in enumerate(header):
+            places.setdefault(header_key(text), []).append(position)
+        found = {
+            name: next((places[key] for key in keys if key in places), [])
+            for name, keys in self._keys.items()
+        }
+        return {name: where for name, where in found.items() if where}
+
+    def has_layout(self, header: Sequence[str]) -> bool:
+        found = self.positions(header)
+        return any(all(name in found for name in layout) for layout in self.layouts)
+
+    def header_row(self, top: Rows) -> int | None:
+        for index, row in enumerate(top if self.layouts else []):
+            if self.has_layout(row):
+                return index
+        return self.other_header(top) if self.other_header else None
+
+    def no_header(self, source: str, tops: Sequence[Rows]) -> InputError:
+        """Say what is lacking from the row that comes nearest to a header."""
+        rows = [row for top in tops for row in top if any(row)]
+        if not rows:
+            return InputError(f"{source}: this table is empty.")
+        forms = [", ".join(layout) for layout in self.layouts]
+        needs = [f"the columns {form}" for form in forms] + [self.other_form] * bool(self.other_form)
+        need = f"A table of {self.name} has {'; or '.join(needs)}."
+        row = max(rows, key=lambda row: len(self.positions(row)))
+        found = self.positions(row)
+        if not found or not self.layouts:
+            return InputError(f"{source}: no header was found in the first {TOP_ROWS} rows. {need}")
+        layout = max(self.layouts, key=lambda layout: sum(name in found for name in layout))
+        missing = next(name for name in layout if name not in found)
+        used = {position for where in found.values() for position in where}
+        spare = [text for position, text in enumerate(row) if position not in used]
+        near = next((text for text in spare if suggestion(text, [missing])), None)
+        hint = f" Is {quoted(near)} meant to be '{missing}'?" if near else ""
+        return InputError(f"{source}: the column '{missing}' is missing.{hint} {need}")
