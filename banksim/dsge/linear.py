@@ -9,12 +9,37 @@ UNIT_ROOT_MARGIN = 1e-6
 
 def lower_factor(covariance: np.ndarray) -> np.ndarray:
     """The lower Cholesky factor, extended to shocks with no variance of their own."""
+    variances = covariance.diagonal()
+    if np.count_nonzero(covariance) == np.count_nonzero(variances > 0):
+        return np.sqrt(covariance)
     factor = np.zeros(covariance.shape)
     for column in range(len(covariance)):
         rest = covariance[column:, column] - factor[column:, :column] @ factor[column, :column]
-        if rest[0] > 1e-14 * covariance[column, column]:
+        if rest[0] > 1e-14 * abs(variances[column]):
             factor[column:, column] = rest / np.sqrt(rest[0])
     return factor
+
+
+def is_covariance(matrix: np.ndarray) -> bool:
+    if not np.isfinite(matrix).all():
+        return False
+    factor, scale = lower_factor(matrix), np.sqrt(np.abs(matrix.diagonal()))
+    return bool(np.all(np.abs(factor @ factor.T - matrix) <= 1e-7 * np.outer(scale, scale)))
+
+
+def stable_states(motion: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For x_t = motion @ x_{t-1}, the combinations s = into @ x that have no unit root.
+
+    Returns their own law of motion, `into`, and `back`, for which into @ back is the identity.
+    """
+    if not motion.size:
+        return motion, motion, motion
+    balanced, (units, _) = scipy.linalg.matrix_balance(motion, permute=False, separate=True)
+    triangle, basis, unit_roots = scipy.linalg.schur(
+        balanced, sort=lambda real, imaginary: np.hypot(real, imaginary) > 1 - UNIT_ROOT_MARGIN
+    )
+    stable = basis[:, unit_roots:]
+    return triangle[unit_roots:, unit_roots:], stable.T / units, units[:, None] * stable
 
 
 def stationary_part(transition: np.ndarray, impact: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -23,19 +48,13 @@ def stationary_part(transition: np.ndarray, impact: np.ndarray) -> tuple[np.ndar
     Returns the stable A, B and C, and which variables they describe; the others have a unit root.
     """
     states = np.flatnonzero(transition.any(axis=0))
-    if not states.size:
-        return np.zeros((0, 0)), impact[:0], transition[:, :0], np.ones(len(transition), bool)
-    balanced, (units, _) = scipy.linalg.matrix_balance(
-        transition[np.ix_(states, states)], permute=False, separate=True
-    )
-    triangle, basis, unit_roots = scipy.linalg.schur(
-        balanced, sort=lambda real, imaginary: np.hypot(real, imaginary) > 1 - UNIT_ROOT_MARGIN
-    )
-    loadings = transition[:, states] * units @ basis
-    drift = np.abs(loadings[:, :unit_roots]).max(axis=1, initial=0.0)
-    stationary = drift <= 1e-9 * np.maximum(np.abs(loadings).max(axis=1), 1e-3)
-    shocks = basis[:, unit_roots:].T @ (impact[states] / units[:, None])
-    return triangle[unit_roots:, unit_roots:], shocks, loadings[:, unit_roots:], stationary
+    motion, into, back = stable_states(transition[np.ix_(states, states)])
+    full = transition[:, states]
+    stationary = np.ones(len(transition), bool)
+    if len(motion) < len(states):
+        drift = np.abs(full - full @ back @ into).max(axis=1)
+        stationary = drift <= 1e-9 * np.maximum(np.abs(full).max(axis=1), 1e-3)
+    return motion, into @ impact[states], full @ back, stationary
 
 
 def lyapunov(transition: np.ndarray, noise: np.ndarray) -> np.ndarray:

@@ -1,11 +1,14 @@
 """A DSGE model as plain data: names, numbers and symbolic equations."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import symengine
+
+from banksim.errors import InputError, suggestion
 
 Expression: TypeAlias = Any
 """A symengine expression or a plain number."""
@@ -48,10 +51,15 @@ class Equation:
     right: Expression
     name: str = ""
     line: int | None = None
+    file: str = ""
+    """The included file that the line is in, if it is not the model's own."""
+    at_rest: "Equation | None" = None
+    """What replaces this equation in the steady state: Dynare's [static] tag."""
 
     def label(self, number: int) -> str:
         name = f" '{self.name}'" if self.name else ""
-        return f"equation {number}{name}" + (f" (line {self.line})" if self.line else "")
+        file = f" of {self.file}" if self.file else ""
+        return f"equation {number}{name}" + (f" (line {self.line}{file})" if self.line else "")
 
 
 @dataclass(frozen=True)
@@ -70,8 +78,52 @@ class Model:
     """The level at which a shock rests, where that is not zero."""
     source: str = ""
     """The file that the model came from."""
+    loglinear: bool = False
+    """Whether the solution is stated in the logarithms of the variables."""
+    stable_below: float = 1 + 1e-6
+    """Roots below this modulus count as stable, so that a unit root does: Dynare's qz_criterium."""
 
     def place(self, line: int | None = None) -> str:
         """How a message begins: the file or the model's name, and the line if there is one."""
         origin = self.source or self.name
         return f"{origin}, line {line}" if line else origin
+
+
+def checked_number(name: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"'{name}' needs a finite number, but was given {value!r}.")
+    return number
+
+
+def with_values(model: Model, values: Mapping[str, float]) -> Model:
+    """Replace parameters, and shocks' standard deviations under the shocks' names. Correlations are kept."""
+    parameters, covariance = dict(model.parameters), model.shock_covariance.copy()
+    for name, value in values.items():
+        check_settable(model, name)
+        if name in parameters:
+            parameters[name] = value
+            continue
+        if value < 0:
+            raise InputError(f"{model.place()}: the standard deviation of '{name}' cannot be negative.")
+        index = model.shocks.index(name)
+        ratio = value / math.sqrt(covariance[index, index]) if covariance[index, index] else 0.0
+        covariance[index] *= ratio
+        covariance[:, index] *= ratio
+        covariance[index, index] = value * value
+    return replace(model, parameters=parameters, shock_covariance=covariance)
+
+
+def check_settable(model: Model, name: str) -> None:
+    if name not in model.parameters and name not in model.shocks:
+        hint = suggestion(name, [*model.parameters, *model.shocks])
+        raise InputError(f"{model.place()}: '{name}' is not a parameter or a shock.{hint}")
+    for step in model.closed_form:
+        if step.name == name:
+            raise InputError(
+                f"{model.place(step.line)}: steady_state_model computes '{name}', so it cannot be set or "
+                "estimated. Change what it is computed from."
+            )

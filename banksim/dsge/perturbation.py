@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from banksim.dsge.linear import UNIT_ROOT_MARGIN, lower_factor, stationary_covariance
+from banksim.dsge.linear import lower_factor, stationary_covariance
 from banksim.dsge.model import Model
 from banksim.dsge.steady_state import SteadyState, find_steady_state
 from banksim.dsge.system import System
@@ -20,16 +20,14 @@ class FirstOrder:
     """y_t - steady_state = transition @ (y_{t-1} - steady_state) + impact @ e_t.
 
     Any auxiliary variables, which stand for long leads and lags, come after the model's own.
+    In a loglinear model, y and its steady state are logarithms.
     """
 
     model: Model
     rest: SteadyState
+    steady_state: np.ndarray
     transition: np.ndarray
     impact: np.ndarray
-
-    @property
-    def steady_state(self) -> np.ndarray:
-        return self.rest.levels
 
     def irfs(self, periods: int) -> np.ndarray:
         """Responses to one standard deviation, shaped (shock, period, variable)."""
@@ -45,8 +43,8 @@ class FirstOrder:
         return stationary_covariance(self.transition, self.impact @ lower_factor(self.model.shock_covariance))
 
 
-def solve_first_order(model: Model) -> FirstOrder:
-    rest = find_steady_state(model)
+def solve_first_order(model: Model, *, persistent: bool = True) -> FirstOrder:
+    rest = find_steady_state(model, persistent=persistent)
     system = rest.system
     jacobian = system.linearise(rest.point)[1]
     check_derivatives(model, np.flatnonzero(~np.isfinite(jacobian).all(axis=1)))
@@ -61,7 +59,20 @@ def solve_first_order(model: Model) -> FirstOrder:
     rule = -units[:, None] * lapack.dgetrs(factors, pivots, given)[0] if given.size else given
     transition = np.zeros((system.size, system.size))
     transition[:, system.states] = rule[:, system.past] / units[system.states]
-    return FirstOrder(model, rest, transition, rule[:, len(system.states) :])
+    solution = FirstOrder(model, rest, rest.levels, transition, rule[:, len(system.states) :])
+    return _in_logarithms(solution) if model.loglinear else solution
+
+
+def _in_logarithms(solution: FirstOrder) -> FirstOrder:
+    model, units = solution.model, solution.steady_state.copy()
+    units[len(model.variables) :] = 1.0
+    if units.min() <= 0:
+        raise SolutionError(
+            f"{model.place()}: loglinear takes the logarithm of every variable, but the steady state of "
+            f"'{model.variables[units.argmin()]}' is {units.min():.6g}. Remove the option, or redefine it."
+        )
+    transition = solution.transition * units / units[:, None]
+    return FirstOrder(model, solution.rest, np.log(units), transition, solution.impact / units[:, None])
 
 
 def check_derivatives(model: Model, undefined_rows: np.ndarray) -> None:
@@ -102,7 +113,7 @@ def _forward_rule(model: Model, system: System, jacobian: np.ndarray) -> np.ndar
     size = np.hypot(real, imaginary)
     if np.any((size < 1e-11) & (np.abs(scale) < 1e-11)):
         raise SolutionError(_dependent_equations(model, system, jacobian))
-    stable = size < (1 + UNIT_ROOT_MARGIN) * np.abs(scale)
+    stable = size < model.stable_below * np.abs(scale)
     if not failed and stable.sum() != states:
         with np.errstate(divide="ignore"):
             raise SolutionError(_blanchard_kahn(model, system, np.sort(size / np.abs(scale))))
@@ -125,7 +136,7 @@ def _forward_rule(model: Model, system: System, jacobian: np.ndarray) -> np.ndar
 
 
 def _pencil(system: System, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`now` and `later` in now @ x_t = later @ x_{t+1}, for x_t = (states at t-1, forward variables at t)."""
+    """The pencil now @ x_t = later @ x_{t+1}, for x_t = (states at t-1, forward variables at t)."""
     static, states = len(system.static), len(system.states)
     if static:
         reflectors, factors, _, _ = lapack.dgeqrf(jacobian[:, states + system.static])
@@ -148,7 +159,7 @@ def _is_singular(factors: np.ndarray, matrix: np.ndarray) -> bool:
 
 
 def _blanchard_kahn(model: Model, system: System, moduli: np.ndarray) -> str:
-    explosive, needed = int((moduli >= 1 + UNIT_ROOT_MARGIN).sum()), len(system.forward)
+    explosive, needed = int((moduli >= model.stable_below).sum()), len(system.forward)
     count = (
         f"The Blanchard-Kahn condition needs as many explosive roots as forward-looking variables, "
         f"but there are {explosive} for {needed}"
@@ -156,8 +167,8 @@ def _blanchard_kahn(model: Model, system: System, moduli: np.ndarray) -> str:
     if explosive < needed:
         return (
             f"{model.place()}: indeterminacy: the model has many stable solutions. {count}; the largest "
-            f"stable root is {moduli[-explosive - 1]:.6g}. Likely causes: a policy rule that answers inflation "
-            "less than one for one, or a lead on a variable that should have none."
+            f"stable root is {moduli[-explosive - 1]:.6g}. Likely causes: a policy rule that answers "
+            "inflation less than one for one, or a lead on a variable that should have none."
         )
     return (
         f"{model.place()}: the model has no stable solution. {count}; the smallest explosive root is "

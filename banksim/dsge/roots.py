@@ -1,6 +1,7 @@
 """Finding a root of badly scaled equations from a rough guess."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 import scipy.linalg
@@ -13,11 +14,11 @@ _ROUNDING = 2e-15
 _RESTARTS = 24
 
 
-def find_root(equations: Equations, guess: np.ndarray) -> tuple[np.ndarray, bool]:
+def find_root(equations: Equations, guess: np.ndarray, persistent: bool = True) -> tuple[np.ndarray, bool]:
     """A root and True, or else the best point seen and False. The same input gives the same answer."""
     best, least = guess, np.inf
     with np.errstate(all="ignore"):
-        for point in _attempts(equations, guess):
+        for point in islice(_attempts(equations, guess), None if persistent else 2):
             error = misfit(equations, point).max()
             if error <= TOLERANCE and _is_isolated(equations, point):
                 return point, True

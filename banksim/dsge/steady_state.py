@@ -1,13 +1,14 @@
 """The deterministic steady state, from the model's closed form or by search."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 import symengine
 
 from banksim.dsge.evaluation import VectorFunction, vector_function
-from banksim.dsge.model import Assignment, Expression, Model, at
+from banksim.dsge.model import Assignment, Expression, Model, at, symbols_in
 from banksim.dsge.roots import find_root, misfit
 from banksim.dsge.system import System, system_of
 from banksim.errors import InputError, SolutionError
@@ -26,46 +27,76 @@ class SteadyState:
     """Where the system's derivatives are taken."""
 
 
-def find_steady_state(model: Model) -> SteadyState:
+def find_steady_state(model: Model, *, persistent: bool = True) -> SteadyState:
+    """A search that is not `persistent` tries no starting point but the model's own."""
     system = system_of(model)
-    parameters = np.fromiter(model.parameters.values(), float, len(model.parameters))
-    means = np.array([model.shock_means.get(name, 0.0) for name in model.shocks])
-    levels = np.array([model.initial_values.get(name, 0.0) for name in model.variables], dtype=float)
-    if model.closed_form:
-        evaluate = _closed_form(model.closed_form, model.variables, model.shocks, tuple(model.parameters))
-        values = evaluate(np.concatenate([levels, means, parameters]))
-        levels, parameters, steps = np.split(values, [len(levels), len(levels) + len(parameters)])
-        _check_steps(model, steps)
+    means = _shock_means(model)
+    levels, parameters, steps = closed_form_values(model)
+    _check_steps(model, steps)
     _check_parameters(model, system, parameters)
+    resting, static = model, system
+    if any(equation.at_rest for equation in model.equations):
+        resting = replace(
+            model, equations=tuple(equation.at_rest or equation for equation in model.equations)
+        )
+        static = system_of(resting)
 
     def equations(trial: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return system.at_rest(system.point(trial, means, parameters))
+        return static.at_rest(static.point(trial, means, parameters))
 
-    levels = system.with_auxiliaries(levels, means, parameters)
+    levels = static.with_auxiliaries(levels, means, parameters)
     if model.closed_form:
         found = misfit(equations, levels).max() <= CLOSED_FORM_TOLERANCE
     else:
-        levels, found = find_root(equations, levels)
+        levels, found = find_root(equations, levels, persistent)
     if not found:
-        raise SolutionError(_failure(model, equations(levels)[0], misfit(equations, levels)))
+        raise SolutionError(_failure(resting, equations(levels)[0], misfit(equations, levels)))
+    levels = system.with_auxiliaries(levels[: system.declared], means, parameters)
     return SteadyState(system, levels, parameters, system.point(levels, means, parameters))
 
 
+def closed_form_values(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The variables and parameters after the closed form's steps, if any, and each step's value."""
+    parameters = np.fromiter(model.parameters.values(), float, len(model.parameters))
+    levels = np.array([model.initial_values.get(name, 0.0) for name in model.variables], dtype=float)
+    if not model.closed_form:
+        return levels, parameters, np.empty(0)
+    stages, final = _stages(model.closed_form, (*model.variables, *model.parameters, *model.shocks))
+    slots = np.concatenate([levels, parameters, _shock_means(model), np.empty(len(model.closed_form))])
+    for inputs, outputs, evaluate in stages:
+        slots[outputs] = evaluate(slots[inputs])
+    values = slots[final]
+    return values[: len(levels)], values[len(levels) :][: len(parameters)], slots[len(final) :]
+
+
+def _shock_means(model: Model) -> np.ndarray:
+    return np.array([model.shock_means.get(name, 0.0) for name in model.shocks])
+
+
 @lru_cache(maxsize=16)
-def _closed_form(
-    steps: tuple[Assignment, ...],
-    variables: tuple[str, ...],
-    shocks: tuple[str, ...],
-    parameters: tuple[str, ...],
-) -> VectorFunction:
-    """From (variables, shocks, parameters) to (variables, parameters, each step's value)."""
-    known: dict[Expression, Expression] = {}
-    values = []
-    for step in steps:
-        values.append(symengine.sympify(step.value).xreplace(known))
-        known[at(step.name)] = values[-1]
-    results = [known.get(at(name), at(name)) for name in (*variables, *parameters)]
-    return vector_function([at(name) for name in (*variables, *shocks, *parameters)], [*results, *values])
+def _stages(
+    steps: tuple[Assignment, ...], names: tuple[str, ...]
+) -> tuple[list[tuple[np.ndarray, np.ndarray, VectorFunction]], np.ndarray]:
+    """Steps that need none of each other, as one function each, and the slot where each name ends up.
+
+    Every name and every step has a slot. Substituting steps into each other instead can grow without bound.
+    """
+    slot_of = {name: slot for slot, name in enumerate(names)}
+    depths = [0] * len(names)
+    by_depth: dict[int, list[tuple[int, list[int], Expression]]] = defaultdict(list)
+    for slot, step in enumerate(steps, len(names)):
+        used = {symbol: slot_of[str(symbol)] for symbol in symbols_in(step.value)}
+        value = symengine.sympify(step.value).xreplace({old: at(f"slot.{s}") for old, s in used.items()})
+        depths.append(1 + max((depths[source] for source in used.values()), default=0))
+        by_depth[depths[slot]].append((slot, list(used.values()), value))
+        slot_of[step.name] = slot
+    stages = []
+    for depth in sorted(by_depth):
+        outputs, needs, values = zip(*by_depth[depth], strict=True)
+        inputs = sorted(set().union(*needs))
+        evaluate = vector_function([at(f"slot.{slot}") for slot in inputs], values, reused=False)
+        stages.append((np.array(inputs, dtype=np.intp), np.array(outputs), evaluate))
+    return stages, np.array([slot_of[name] for name in names])
 
 
 def _check_steps(model: Model, values: np.ndarray) -> None:

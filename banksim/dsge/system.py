@@ -10,6 +10,8 @@ from banksim.dsge.evaluation import VectorFunction, vector_function
 from banksim.dsge.model import Equation, Expression, Model, at, steady, symbols_in, timing
 from banksim.errors import InputError, suggestion
 
+MAX_VARIABLES = 2000
+
 
 class System:
     """Residuals f(states last period, all variables now, forward variables next period, shocks).
@@ -25,6 +27,11 @@ class System:
         equations: tuple[Equation, ...],
     ) -> None:
         form = OnePeriodForm(variables, shocks, [symengine.sympify(e.left - e.right) for e in equations])
+        if len(form.variables) > MAX_VARIABLES:
+            raise InputError(
+                f"The model has {len(form.variables):,} variables, counting one for each period of a long "
+                f"lead or lag. The limit is {MAX_VARIABLES:,}."
+            )
         self.variables, self.declared, self.size = form.variables, len(variables), len(form.variables)
         used = symengine.DenseMatrix(form.residuals).free_symbols
         self.states = np.flatnonzero([at(name, -1) in used for name in self.variables])
@@ -67,6 +74,8 @@ class System:
     def with_auxiliaries(
         self, levels: np.ndarray, shock_means: np.ndarray, parameters: np.ndarray
     ) -> np.ndarray:
+        if self.size == self.declared:
+            return levels
         return np.concatenate(
             [levels, self._auxiliary_values(np.concatenate([levels, shock_means, parameters]))]
         )

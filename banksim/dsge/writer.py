@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import symengine
 
-from banksim.dsge.model import Expression, Model, timing
+from banksim.dsge.model import Equation, Expression, Model, timing
 from banksim.errors import InputError
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -22,8 +22,9 @@ def write_mod(model: Model, header: str = "") -> str:
         if not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
             raise InputError(f"{model.place()}: {name!r} cannot be a name in a Dynare file.")
     equations = [
-        (f"[name='{_plain(equation.name).replace(chr(39), '’')}']\n" if equation.name else "")
-        + _wrapped(f"{formula(equation.left)} = {formula(equation.right)};")
+        f"{_equation(equation, 'dynamic')}\n{_equation(equation.at_rest, 'static')}"
+        if equation.at_rest
+        else _equation(equation)
         for equation in model.equations
     ]
     steps = [_wrapped(f"{step.name} = {formula(step.value)};") for step in model.closed_form]
@@ -38,9 +39,16 @@ def write_mod(model: Model, header: str = "") -> str:
         _block("steady_state_model", steps),
         _block("shocks", _shocks(model)),
         "steady;" if steps else "steady(tolf=1e-11, maxit=200);",
-        "stoch_simul(order=1, irf=20, nograph);",
+        f"stoch_simul(order=1, irf=20, nograph{', loglinear' * model.loglinear});",
     ]
     return "\n\n".join(section for section in sections if section) + "\n"
+
+
+def _equation(equation: Equation, *tags: str) -> str:
+    if equation.name:
+        tags = ("name='{}'".format(_plain(equation.name).replace("'", "’")), *tags)
+    text = _wrapped(f"{formula(equation.left)} = {formula(equation.right)};")
+    return f"[{', '.join(tags)}]\n{text}" if tags else text
 
 
 def _plain(text: str) -> str:
@@ -106,6 +114,8 @@ def _printed(node: Expression) -> tuple[str, int]:
             formula(node.args[2], _POWER),
         )
         return f"{test}*{chosen} + (1 - {test})*{other}", _SUM
+    if kind == "erfc":
+        return f"1 - erf({formula(node.args[0])})", _SUM
     if kind.lower() in _FUNCTIONS and len(node.args) <= 2:
         return f"{kind.lower()}({', '.join(formula(argument) for argument in node.args)})", _ATOM
     raise InputError(f"Dynare has no way to write {node}.")

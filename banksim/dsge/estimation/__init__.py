@@ -1,0 +1,1 @@
+"""Bayesian estimation of a model's first-order solution."""

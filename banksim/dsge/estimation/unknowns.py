@@ -1,0 +1,39 @@
+"""What is to be estimated, as the user stated it."""
+
+from dataclasses import dataclass
+from math import nan
+
+SHAPES = ("beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma2", "weibull")
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter; a shock's or measurement error's standard deviation, under its name; or a correlation.
+
+    NaN stands for a value left out.
+    """
+
+    name: str
+    place: str
+    """Where it was stated, for messages."""
+    shape: str | None = None
+    mean: float = nan
+    sd: float = nan
+    floor: float = nan
+    ceiling: float = nan
+    """Dynare's third and fourth parameters, which move the distribution's support."""
+    lower: float = nan
+    upper: float = nan
+    """Bounds that cut the prior off without rescaling it."""
+    start: float = nan
+    calibrated: bool = False
+    """Whether, lacking a start, the search begins at the calibrated value rather than the prior mean."""
+
+
+def correlation_name(first: str, second: str) -> str:
+    return f"corr({first},{second})"
+
+
+def correlated_pair(name: str) -> list[str]:
+    """The two names in a correlation's name; none for any other unknown."""
+    return name[5:-1].replace(" ", "").split(",") if name.startswith("corr(") and name.endswith(")") else []

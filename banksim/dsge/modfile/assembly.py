@@ -1,0 +1,111 @@
+"""Checking what a file declared, and making a model of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from banksim.dsge.auxiliary import shifted
+from banksim.dsge.linear import is_covariance
+from banksim.dsge.model import Equation, Model, symbols_in, timing
+from banksim.dsge.modfile.contents import Contents
+from banksim.dsge.ramsey import optimal_policy
+from banksim.errors import InputError, notice, suggestion
+
+
+def assemble(contents: Contents, name: str) -> Model:
+    if contents.model_block is None:
+        raise InputError(
+            f"{contents.file}: there is no model block. Put the equations between 'model;' and 'end;'."
+        )
+    variables, shocks = contents.names("variable"), contents.names("shock")
+    model = Model(
+        name=name,
+        variables=variables,
+        shocks=shocks,
+        parameters=dict(contents.parameters),
+        equations=tuple(_retimed(equation, contents.predetermined) for equation in contents.equations),
+        shock_covariance=covariance_of(contents, shocks),
+        initial_values={n: v for n, v in contents.initial_values.items() if contents.kinds[n] == "variable"},
+        closed_form=tuple(contents.closed_form),
+        shock_means={n: v for n, v in contents.initial_values.items() if contents.kinds[n] == "shock" and v},
+        source=contents.file,
+    )
+    _check_equations(contents, model)
+    if contents.planner_discount is not None:
+        return optimal_policy(model, contents.objective, contents.planner_discount)
+    return model
+
+
+def covariance_of(contents: Contents, names: Sequence[str]) -> np.ndarray:
+    position = {name: index for index, name in enumerate(names)}
+    matrix = np.zeros((len(names), len(names)))
+    for (first, second), value in contents.covariances.items():
+        if first in position and second in position:
+            matrix[position[first], position[second]] = matrix[position[second], position[first]] = value
+    if not is_covariance(matrix):
+        place = contents.shocks_block.origin() if contents.shocks_block else contents.file
+        raise InputError(
+            f"{place}: no shocks can have these variances and covariances. Reduce the covariances."
+        )
+    return matrix
+
+
+def _retimed(equation: Equation, predetermined: set[str]) -> Equation:
+    if not predetermined:
+        return equation
+    left, right = (shifted(side, -1, predetermined) for side in (equation.left, equation.right))
+    return replace(equation, left=left, right=right)
+
+
+def _check_equations(contents: Contents, model: Model) -> None:
+    assert contents.model_block
+    expressions = [equation.left - equation.right for equation in model.equations]
+    expressions += [] if contents.objective is None else [contents.objective]
+    used = {timing(symbol)[0] for expression in expressions for symbol in expression.free_symbols}
+    unused = [name for name in model.variables if name not in used]
+    missing = len(model.variables) - len(model.equations)
+    count = f"the model has {len(model.equations)} equations for {len(model.variables)} variables."
+    if unused:
+        raise InputError(
+            f"{contents.declared_at.get(unused[0], contents.file)}: the variable '{unused[0]}' is in no "
+            f"equation{', and ' + count if missing else '.'} Give it one, or remove it from var."
+        )
+    if missing < 0 or (missing > 0) != (contents.planner_discount is not None):
+        fix = "Add the missing ones, or move what is exogenous to varexo or parameters."
+        if missing <= 0:
+            fix = "Remove a redundant equation, such as the policy rule under a planner, or add a variable."
+        contents.model_block.refuse(f"{count} {fix}")
+
+    assigned = {step.name for step in model.closed_form}
+    for name in sorted(used & set(model.parameters) - assigned - set(contents.unknowns)):
+        if not math.isfinite(model.parameters[name]):
+            _refuse_unset(contents, name)
+    left_out = [name for name in model.variables if name not in assigned and name not in model.initial_values]
+    if assigned and left_out and not contents.linear:
+        notice(f"{contents.file}: steady_state_model leaves these at zero: {', '.join(left_out[:12])}.")
+    if contents.linear:
+        _check_linear(model)
+
+
+def _refuse_unset(contents: Contents, name: str) -> None:
+    hint = suggestion(name, set(contents.workspace) - set(contents.kinds))
+    if name in contents.computed_from:
+        fix = "Its formula is undefined, or uses a parameter that is assigned only later."
+    else:
+        fix = "Assign one." + hint.replace("Did you mean", "Is it misspelt as")
+    raise InputError(f"{contents.declared_at[name]}: the parameter '{name}' has no finite value. {fix}")
+
+
+def _check_linear(model: Model) -> None:
+    dated = {*model.variables, *model.shocks}
+    for equation in model.equations:
+        residual = equation.left - equation.right
+        moving = {s for s in symbols_in(residual) if timing(s)[0] in dated and timing(s)[1] is not None}
+        for symbol in sorted(moving, key=str):
+            if residual.diff(symbol).free_symbols & moving:
+                raise InputError(
+                    f"{equation.file or model.source}, line {equation.line}: the model is declared linear, "
+                    f"but this equation is not linear in '{symbol}'. Remove '(linear)'."
+                )
