@@ -24,17 +24,13 @@ Claims = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def read_exposures(source: Source, bank_names: Sequence[str], options: TableOptions | None = None) -> Claims:
-    """Lenders and borrowers as positions in `bank_names`, and amounts. Each pair comes once, in order."""
+    """Lenders and borrowers as positions in `bank_names`, and amounts. A pair may repeat."""
     kind = Kind(
         "exposures", _COLUMNS, [tuple(_COLUMNS)], partial(row_of_bank_names, bank_names), _MATRIX, "amount"
     )
     table = read_table(source, kind, options)
     read = _read_list if kind.has_layout(table.header) else _read_matrix
-    lender, borrower, amount = read(table, bank_names)
-    pairs, which = np.unique(lender.astype(np.int64) * len(bank_names) + borrower, return_inverse=True)
-    amount = np.bincount(which, amount, len(pairs)).astype(float)
-    lender, borrower = np.divmod(pairs[amount > 0], len(bank_names))
-    return lender.astype(np.int32), borrower.astype(np.int32), amount[amount > 0]
+    return read(table, bank_names)
 
 
 def _read_list(table: Table, names: Sequence[str]) -> Claims:

@@ -1,0 +1,143 @@
+"""`banksim cascade`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from banksim.cli.table_options import Decimal, Encoding, Sheet, Totals
+from banksim.errors import InputError
+
+if TYPE_CHECKING:
+    from banksim.experiments.cascade_result import CascadeResult
+
+_SHOWN_BANKS = 20
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def cascade(
+    banks: Annotated[
+        Path | None, typer.Argument(help="Table of balance sheets. Default: a fictional sample.")
+    ] = None,
+    exposures: Annotated[
+        Path | None, _option("FILE", "Claims as lender,borrower,amount, or a matrix.")
+    ] = None,
+    shock: Annotated[
+        float | None, _option("SHARE", "Share of external assets that is lost. Default 0.05.")
+    ] = None,
+    shock_file: Annotated[
+        Path | None, _option("FILE", "Shares lost, by bank or by scenario and bank.")
+    ] = None,
+    loss_file: Annotated[
+        Path | None, _option("FILE", "Amounts lost, by bank or by scenario and bank.")
+    ] = None,
+    model: Annotated[
+        str | None, _option("NAME", "eisenberg-noe (default), rogers-veraart, furfine or debtrank.")
+    ] = None,
+    alpha: Annotated[float | None, _option("A", "Rogers-Veraart: external assets left. Default 0.9.")] = None,
+    beta: Annotated[
+        float | None, _option("B", "Rogers-Veraart: interbank receipts left. Default 0.9.")
+    ] = None,
+    recovery: Annotated[
+        float | None, _option("R", "Furfine: share that a defaulter pays. Default 0.")
+    ] = None,
+    senior_deposits: Annotated[
+        bool, typer.Option("--senior-deposits", help="Pay external debt first.")
+    ] = False,
+    network: Annotated[
+        str | None,
+        _option(
+            "NAME",
+            "With no exposures: maximum-entropy (default), minimum-density, fitness, complete, random or "
+            "core-periphery.",
+        ),
+    ] = None,
+    samples: Annotated[int | None, _option("N", "Networks to sample. Default 100.")] = None,
+    mean_degree: Annotated[float | None, _option("K", "Links a bank in sampled networks. Default 6.")] = None,
+    seed: Annotated[int | None, _option("N", "Seed of the sampled networks. Default 0.")] = None,
+    outside_banks: Annotated[
+        bool, typer.Option("--outside-banks", help="Count a gap between the interbank totals as external.")
+    ] = False,
+    price_impact: Annotated[
+        float | None, _option("X", "Fire sales: selling all securities takes their price to exp(-X).")
+    ] = None,
+    run_off: Annotated[
+        float | None, _option("SHARE", "Funding runs: share of weak banks' loans not rolled over.")
+    ] = None,
+    run_threshold: Annotated[
+        float | None, _option("SHARE", "Equity over assets under which a bank is weak. Default 0.03.")
+    ] = None,
+    cash_share: Annotated[float | None, _option("SHARE", "Cash in external assets. Default 0.05.")] = None,
+    securities_share: Annotated[float | None, _option("SHARE", "Securities in them. Default 0.2.")] = None,
+    loan_discount: Annotated[
+        float | None, _option("SHARE", "Loss on loans sold in a run. Default 0.3.")
+    ] = None,
+    out: Annotated[Path | None, _option("DIR", "Write report.html and the tables here.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    totals: Totals = None,
+) -> None:
+    """Follow a loss through given balance sheets: who defaults, when and why."""
+    given = dict(locals())
+    from banksim.experiments.cascade import cascade as run_cascade
+    from banksim.experiments.cascade_settings import CascadeSettings
+    from banksim.io.tables import TableOptions
+
+    if sum(value is not None for value in (shock, shock_file, loss_file)) > 1:
+        raise InputError("Give only one of --shock, --shock-file and --loss-file.")
+    result = run_cascade(
+        banks,
+        exposures,
+        shock=shock_file or shock,
+        losses=loss_file,
+        table_options=TableOptions(encoding=encoding, decimal=decimal, sheet=sheet, totals=totals),
+        out=out,
+        progress=sys.stderr.isatty(),
+        **{name: given[name] for name in CascadeSettings.__dataclass_fields__ if given[name] is not None},
+    )
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=1, allow_nan=False))
+    else:
+        _print(result)
+    if out is not None:
+        print(f"Wrote {out / 'report.html'}", file=sys.stderr)
+
+
+def _print(result: "CascadeResult") -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    from banksim.reports.cascade_tables import amount_format, weakest_first
+
+    banks = weakest_first(result.banks)
+    spec = amount_format(banks["equity_before"])
+    columns = {"equity_before": ("Equity before", spec), "equity": ("Equity after", spec)}
+    if len(result.cases) > 1:
+        columns["equity"] = ("Median after", spec)
+        columns |= {"equity_low": ("Lowest", spec), "equity_high": ("Highest", spec)}
+        columns["default_frequency"] = ("Defaults in", ".0%")
+    table = Table(box=None, pad_edge=False)
+    table.add_column("Bank", overflow="fold")
+    for title, _ in columns.values():
+        table.add_column(title, justify="right", no_wrap=True)
+    if len(result.cases) == 1:
+        table.add_column("Default", no_wrap=True)
+    for name, bank in banks.head(_SHOWN_BANKS).iterrows():
+        cells = [name, *(format(bank[column], spec) for column, (_, spec) in columns.items())]
+        if len(result.cases) == 1 and bank["channel"]:
+            cells.append(f"round {bank['round']}, {bank['channel'].replace('_', ' ')}")
+        table.add_row(*cells)
+    console = Console(markup=False, highlight=False, emoji=False)
+    with console.capture() as capture:
+        console.print(result.summary(), "", table, sep="\n")
+        if len(banks) > _SHOWN_BANKS:
+            console.print(f"The {_SHOWN_BANKS} weakest of {len(banks):,} banks; --json or --out gives all.")
+    # A Windows console may lack the letters of a name.
+    print(capture.get().encode(console.encoding, "replace").decode(console.encoding), end="")
