@@ -32,3 +32,9 @@ def loan_loss(productivity: Any, cutoff: Any, debt: Any, capacity: Any, recovery
     """What the bank does not get back: it seizes a share χ of a defaulter's revenue (eq. 32)."""
     recovered = recovery * output(productivity, capacity)
     return where(defaults(productivity, cutoff), clip(debt - recovered, 0, UNBOUNDED), 0)
+
+
+def net_worth(saved: Any, productivity: Any, cutoff: Any, retained: Any, kept: Any) -> Any:
+    """Savings over capacity: a share of each profit is retained, and each shortfall is paid in full."""
+    profit = productivity - cutoff
+    return clip(kept * saved + clip(retained * profit, -UNBOUNDED, profit), 0, UNBOUNDED)

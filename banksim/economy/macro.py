@@ -5,6 +5,7 @@ Equation numbers are those of Abrishami et al. (2020).
 
 from symengine import exp, log
 
+from banksim.economy.branching import clip
 from banksim.economy.symbols import Block, Structure, ahead, last, now, p, shock
 
 _discount = p.discount_factor * ahead.marginal_utility / now.marginal_utility
@@ -140,6 +141,8 @@ def regulation(structure: Structure) -> Block:
         requirement = p.requirement_smoothing * last.capital_requirement + (1 - p.requirement_smoothing) * (
             p.capital_target + p.requirement_response * cycle
         )
+        # Unbounded, a credit crunch would lower the requirement under the minimum that causes the crunch.
+        requirement = clip(requirement, p.capital_target - p.releasable_buffer, 1)
     return {
         "capital_requirement": (now.capital_requirement, requirement),
         "reserve_ratio": (
@@ -185,7 +188,9 @@ def money_growth_rule() -> Block:
         "fiscal_dominance": (
             now.fiscal_dominance,
             p.rho_dominance * last.fiscal_dominance
-            + p.spending_to_dominance * log(now.government_spending / p.steady_spending)
+            + (1 - p.rho_dominance)
+            * p.spending_to_dominance
+            * log(now.government_spending / p.steady_spending)
             - p.oil_to_dominance * shock.e_oil,
         ),
     }

@@ -69,6 +69,7 @@ class Parameters(BaseModel):
     capital_adjustment_cost: Positive = _about("ζ, cost of missing the requirement")
     requirement_smoothing: Persistence = _about("ψ₁, persistence of a countercyclical requirement")
     requirement_response: NonNegative = _about("ψ₂, its response to credit or growth")
+    releasable_buffer: InnerShare = _about("How far under `capital_target` it may fall")
     reserve_requirement: InnerShare = _about("Steady-state reserves over deposits")
     reserve_smoothing: Persistence = _about("Persistence of the reserve ratio")
     reserve_inflation_response: float = _about("Its response to inflation")
@@ -100,7 +101,7 @@ class Parameters(BaseModel):
     money_growth_smoothing: Persistence = _about("Persistence of the growth of central-bank credit")
     dominance_response: float = _about("Long-run response of that growth to fiscal dominance")
     rho_dominance: Persistence = _about("Persistence of fiscal dominance")
-    spending_to_dominance: float = _about("Effect of spending on fiscal dominance")
+    spending_to_dominance: float = _about("Long-run response of fiscal dominance to spending")
     oil_to_dominance: float = _about("Fall in fiscal dominance with an oil shock")
     foreign_reserve_share: Persistence = _about("Steady-state foreign reserves over base money")
 

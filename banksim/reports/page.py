@@ -54,6 +54,13 @@ class Page:
         """Text shown as typed, such as the settings that repeat the run."""
         self._blocks.append({"kind": "code", "text": text})
 
+    def repeat(self, command: str, settings: str) -> None:
+        """The closing section: a command, and the settings.toml that it names."""
+        self.heading("To repeat this run")
+        self.code(command)
+        self.paragraph("with this as settings.toml. Settings that are left out had their defaults.")
+        self.code(settings)
+
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         svg = io.StringIO()
         with house_style(), warnings.catch_warnings():

@@ -1,0 +1,102 @@
+"""Whether micro responses agree with the aggregate form's, allowing for sampling error."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+# group: (tolerance, variables). A gap is measured as a share of the DSGE response's peak.
+GROUPS = {
+    "macro variables and rates": (
+        0.02,
+        (
+            "output",
+            "consumption",
+            "investment",
+            "inflation",
+            "loans",
+            "policy_rate",
+            "loan_rate",
+            "interbank_rate",
+        ),
+    ),
+    "bank equity, defaults and losses": (0.05, ("bank_equity", "default_rate", "loan_losses")),
+    "interbank volume": (0.10, ("interbank_volume",)),
+}
+GROUP_OF = {name: group for group, (_, names) in GROUPS.items() for name in names}
+TESTED = tuple(GROUP_OF)
+
+FALSE_ALARM_CHANCE = 0.01
+"""The chance that noise alone fails any response of a whole run, by Bonferroni's bound."""
+NOISE_LIMIT = 0.25
+"""A response whose allowance for sampling error is above this share of its peak is undecided."""
+# Smaller than this share of its steady state, a response is rounding error in the firms' sums.
+_RESOLUTION = 1e-7
+
+PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
+
+
+def judge(
+    shocks: Sequence[str],
+    micro: np.ndarray,
+    error: np.ndarray,
+    dsge: np.ndarray,
+    levels: np.ndarray,
+    pairs: int,
+) -> pd.DataFrame:
+    """A row for each response. Arrays are (shock, quarter, variable); `levels` is the steady state."""
+    multiple = stdtrit(pairs - 1, 1 - FALSE_ALARM_CHANCE / (2 * micro.size))
+    allowance = multiple * error + _RESOLUTION * np.abs(levels)
+    distance, peak = np.abs(micro - dsge), np.abs(dsge).max(axis=1)
+    tolerance = np.array([GROUPS[GROUP_OF[name]][0] for name in TESTED])
+
+    # Written so that a value that is not finite fails.
+    fails = ~((distance - allowance).max(axis=1) <= tolerance * peak)
+    swamped = allowance.max(axis=1) > NOISE_LIMIT * peak
+    worst = distance.argmax(axis=1)[:, None]
+    scale = np.where(peak > _RESOLUTION * np.abs(levels), peak, np.nan)
+    return pd.DataFrame(
+        {
+            "shock": np.repeat(shocks, len(TESTED)),
+            "variable": np.tile(TESTED, len(shocks)),
+            "gap": (distance.max(axis=1) / scale).ravel(),
+            "gap_se": (np.take_along_axis(error, worst, axis=1)[:, 0] / scale).ravel(),
+            "tolerance": np.tile(tolerance, len(shocks)),
+            "allowance": (allowance.max(axis=1) / scale).ravel(),
+            "peak": peak.ravel(),
+            "verdict": np.select([fails, swamped], [FAIL, UNDECIDED], PASS).ravel(),
+        }
+    )
+
+
+def never_decided(gaps: pd.DataFrame) -> list[str]:
+    decided = set(gaps.loc[gaps["verdict"] != UNDECIDED, "variable"])
+    return [name for name in TESTED if name not in decided]
+
+
+def overall(gaps: pd.DataFrame) -> str:
+    """A run passes when nothing fails and every variable is decided for some shock."""
+    if (gaps["verdict"] == FAIL).any():
+        return FAIL
+    return UNDECIDED if never_decided(gaps) else PASS
+
+
+def worst_by_group(gaps: pd.DataFrame) -> pd.DataFrame:
+    """The largest gap among each group's decided responses, and the count of each verdict."""
+    rows = []
+    for group, (tolerance, names) in GROUPS.items():
+        own = gaps[gaps["variable"].isin(names)]
+        decided = own[own["verdict"] != UNDECIDED].sort_values("gap", ascending=False)
+        worst = decided.iloc[0] if len(decided) else None
+        rows.append(
+            {
+                "group": group,
+                "tolerance": tolerance,
+                "worst_gap": np.nan if worst is None else worst["gap"],
+                "gap_se": np.nan if worst is None else worst["gap_se"],
+                "response": "" if worst is None else f"{worst['variable']} to {worst['shock']}",
+                **{verdict: int((own["verdict"] == verdict).sum()) for verdict in (PASS, FAIL, UNDECIDED)},
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,115 @@
+"""The settings of the micro form, beside the economy's parameters."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from banksim.economy.parameters import NonNegative, Parameters, Persistence, Share
+
+MAX_FIRMS = 2_000_000_000
+MAX_BANKS = 50_000
+
+
+class MicroSettings(Parameters):
+    """Everything that a simulated path depends on, apart from its shocks and its replication number."""
+
+    seed: int = Field(default=1, ge=0, lt=2**63, description="Fixes the population and every draw")
+    firms: int = Field(default=1_000_000, ge=1, le=MAX_FIRMS, description="Number of firms")
+    banks: int = Field(default=300, ge=1, le=MAX_BANKS, description="Number of banks")
+    firm_sizes: Literal["equal", "lognormal", "zipf"] = Field(
+        default="lognormal", description="Distribution of firm sizes"
+    )
+    firm_size_spread: float = Field(default=1.0, ge=0, le=5, description="σ of lognormal firm sizes")
+    zipf_exponent: float = Field(default=1.0, ge=0.5, le=10, description="Tail exponent of Zipf sizes")
+    bank_size_spread: float = Field(default=0.5, ge=0, le=3, description="σ of lognormal customer bases")
+
+    bank_file: str = Field(default="", description="Table of real banks; it sets their number, sizes and capital")
+    bank_capital: Literal["relative", "absolute"] = Field(
+        default="relative", description="Keep each real bank's distance from the average capital ratio, or its ratio"
+    )
+    firm_file: str = Field(default="", description="Table of firms, with their sizes, banks and any sectors")
+    exposure_file: str = Field(default="", description="Exposures between the real banks; only these pairs trade")
+    encoding: str = Field(default="", description="Encoding of tables that are not Unicode")
+    decimal: Literal["", "point", "comma", "slash"] = Field(default="", description="Decimal mark of the tables")
+    sheet: list[str] = Field(default=[], description="Sheets to read, where several could be meant")
+    totals: Literal["", "drop", "keep"] = Field(
+        default="", description="What to do with a row that looks like a total"
+    )
+
+    network: Literal["random", "core-periphery", "complete"] = Field(
+        default="random", description="Which banks can trade with each other"
+    )
+    network_degree: float = Field(default=16.0, ge=2, le=1000, description="Mean number of trading partners")
+    loan_share_elasticity: float = Field(
+        default=10.0, ge=0, le=100, description="Percent of its loans that a bank loses for a point more on its rate"
+    )
+    minimum_capital: Annotated[float, Field(default=gt=0, lt=1)] = Field(
+        default=0.045, description="Book equity over loans under which a bank rations credit"
+    )
+    deepest_credit_cut: Persistence = Field(
+        default=0.25, description="Share of demand refused by a bank with no capital, or with no funding"
+    )
+
+    clearing: Literal["eisenberg-noe", "rogers-veraart", "furfine"] = Field(
+        default="eisenberg-noe", description="What a failed bank pays other banks"
+    )
+    senior_deposits: bool = Field(default=False, description="Depositors and the central bank are paid before banks")
+    clearing_alpha: Share = Field(default=1.0, description="Rogers-Veraart: share of outside assets that survives")
+    clearing_beta: Share = Field(default=1.0, description="Rogers-Veraart: share of interbank receipts that survives")
+    clearing_recovery: Share = Field(
+        default=0.0, description="Furfine: share of its interbank debt that a failed bank pays"
+    )
+    fire_sale_impact: float = Field(
+        default=0.0, ge=0, le=10, description="Fall in the log price of loans if all of them were sold"
+    )
+    fire_sale_marking: Share = Field(
+        default=0.3, description="Share of every bank's loans that is marked to that price"
+    )
+    failure_liquidation: Share = Field(default=0.5, description="Share of its loans that a failed bank sells")
+    run_threshold: Share = Field(default=0.0, description="Book equity over loans under which lenders refuse a bank")
+    central_bank_lending: Literal["open", "capped"] = Field(default="open", description="Whether it has a limit")
+    central_bank_cap: NonNegative = Field(default=0.4, description="That limit, over the loans asked of the bank")
+    resolution: Literal["recapitalise", "merge", "bail-in"] = Field(
+        default="recapitalise", description="What becomes of a failed bank"
+    )
+    insured_share: Share = Field(
+        default=0.3, description="Share of depositors' losses that the state bears in a bail-in"
+    )
+    failure_credit_cut: Persistence = Field(
+        default=0.3, description="Share of a failed bank's customers' credit that is cut"
+    )
+
+    productivity_persistence: float = Field(
+        default=0.0, ge=0, le=0.99, description="Chance that a firm keeps last quarter's productivity"
+    )
+    retained_profit: Share = Field(default=0.0, description="Share of profit that a firm adds to its net worth")
+    net_worth_payout: float = Field(default=0.1, gt=0, le=1, description="Share of net worth paid out each quarter")
+    firm_exit: bool = Field(default=False, description="A firm that defaults closes")
+    entry_rate: float = Field(
+        default=0.5, ge=0.01, le=1, description="Chance each quarter that a closed firm is replaced"
+    )
+    sectors: int = Field(default=1, ge=1, le=200, description="Number of sectors")
+    sd_sector: float = Field(
+        default=0.01, ge=0, le=0.2, description="Standard deviation of a sector's productivity shock"
+    )
+    rho_sector: float = Field(default=0.8, ge=0, le=0.99, description="Persistence of a sector's productivity")
+    sector_concentration: Share = Field(
+        default=0.5, description="Share of a bank's firms reserved for its home sector"
+    )
+    switching_rate: Share = Field(
+        default=0.0, description="Chance each quarter that a firm compares its bank with another"
+    )
+
+    @model_validator(mode="after")
+    def _limits_are_slack(self) -> Self:
+        for name in ("minimum_capital", "run_threshold"):
+            if getattr(self, name) >= self.capital_target:
+                raise ValueError(
+                    f"{name} is {getattr(self, name)}, but must be below capital_target, "
+                    f"{self.capital_target}"
+                )
+        return self
+
+    @property
+    def firms_have_histories(self) -> bool:
+        return bool(self.productivity_persistence or self.retained_profit or self.firm_exit)

@@ -1,0 +1,182 @@
+"""The micro form, ready to run: a population, the solved aggregate form, and the compiled quarter."""
+
+from collections.abc import Sequence
+from types import SimpleNamespace
+
+import numpy as np
+
+from banksim.contagion.clearing import MODELS
+from banksim.dsge.perturbation import solve_first_order
+from banksim.economy.aggregate_form import aggregate_model, structure_of
+from banksim.economy.ledger import unbooked_losses
+from banksim.economy.steady_state import settled_ledger
+from banksim.economy.variables import SHOCKS
+from banksim.errors import SolutionError
+from banksim.micro import paths, quarter, records
+from banksim.micro.draws import CLOCK
+from banksim.micro.population import populate
+from banksim.micro.records import Claims, Recording, Script, State, World
+from banksim.micro.settings import MicroSettings
+from banksim.micro.solver_setup import build_solver
+from banksim.micro.tables import Tables, read_tables
+
+_FAILURES = {
+    quarter.PRICES_FAILED: "no prices clear the markets",
+    quarter.CLEARING_FAILED: "the interbank payments did not converge",
+    quarter.MARKETS_FAILED: "the markets cannot close on what firms and banks did",
+}
+
+
+class Simulation:
+    """Holds nothing that changes, so threads may share it; each replication has its own `State`."""
+
+    def __init__(self, settings: MicroSettings, tables: Tables | None = None) -> None:
+        self.settings, self.tables = settings, tables or read_tables(settings)
+        self.population = population = populate(settings, self.tables)
+        structure = structure_of(settings)._replace(
+            cu_share=population.share_following("CU"), at_share=population.share_following("AT")
+        )
+        self.solution = solve_first_order(aggregate_model(settings, structure))
+        self.variables = self.solution.model.variables
+        self.steady_state = dict(zip(self.variables, self.solution.steady_state.tolist(), strict=True))
+        self.solver, self._at_rest, self._machine_code = build_solver(self.solution, structure, settings)
+        self.world = World(self._constants(), population.sizes, population.links, population.peer_banks)
+
+        histories, ledger = settings.firms_have_histories, settings.loan_ledger
+        self.micro_variables = (
+            *paths.MICRO_VARIABLES,
+            *(paths.HISTORY_VARIABLES if histories else ()),
+            *(paths.LEDGER_VARIABLES if ledger else ()),
+        )
+        self.bank_variables = (*paths.BANK_VARIABLES, *(paths.BANK_LEDGER_VARIABLES if ledger else ()))
+        self._banks, self._ledgers = self._starting_banks()
+
+    @property
+    def steady_assets(self) -> float:
+        rest = self.steady_state
+        return rest["loans"] + rest["reserve_ratio"] * rest["deposits"] + rest["surpluses"]
+
+    @property
+    def currency_per_unit(self) -> float | None:
+        """What one unit of the model's goods is in the bank file's currency."""
+        return float(self.tables.banks.total_assets.sum()) / self.steady_assets if self.tables.banks else None
+
+    def start(self, replication: int) -> State:
+        """The steady state, with deposits drawn and the interbank market matched."""
+        population, firms = self.population, len(self.population.sizes)
+        sectors = np.zeros(len(population.sector_names), records.SECTOR)
+        weights = np.bincount(population.groups["sector"], population.groups["size"], len(sectors))
+        sectors["weight"], sectors["factor"] = weights / weights.sum(), 1.0
+        # A link carries one direct loan, and one each way through a broker; matching writes one past the end.
+        room = len(population.links) * (3 if self.world.constants["brokers"][0] else 1) + 1
+        state = State(
+            clock=np.array([(self.settings.seed, replication, 0)], CLOCK),
+            macro=self._at_rest.copy(),
+            banks=self._banks.copy(),
+            owners=np.arange(len(self._banks), dtype=np.uint32),
+            claims=Claims(
+                np.zeros(room, np.uint32), np.zeros(room, np.uint32), np.zeros(room), np.zeros(1, np.int64)
+            ),
+            ledgers=self._ledgers.copy(),
+            groups=population.groups.copy(),
+            sectors=sectors,
+            productivity=np.empty(firms if self.settings.firms_have_histories else 0, np.float32),
+            net_worth=np.zeros(firms if self.settings.firms_have_histories else 0, np.float32),
+        )
+        if not quarter.open_economy(self.world, self.solver, state):
+            raise SolutionError("The markets cannot close on the banks' starting balance sheets.")
+        return state
+
+    def advance(
+        self,
+        state: State,
+        quarters: int,
+        *,
+        shocks: np.ndarray | None = None,
+        random_shocks: bool = False,
+        events: np.ndarray | None = None,
+        bank_variables: Sequence[str] = (),
+        watched_firms: Sequence[int] | np.ndarray = (),
+    ) -> paths.Path:
+        """Move `state` on, in place. Two short calls give the same bits as one long one.
+
+        `shocks` is (quarter, shock), in standard deviations, and adds to any random shocks.
+        `bank_variables` may name any field of BANK. `watched_firms` are positions, in rising order.
+        """
+        script = Script(
+            np.ascontiguousarray(np.zeros((0, len(SHOCKS))) if shocks is None else shocks, float),
+            bool(random_shocks),
+            np.zeros(0, records.EVENT) if events is None else events,
+        )
+        fields = [records.BANK_FIELDS.index(name) for name in paths.fields_behind(bank_variables)]
+        out = Recording(
+            aggregates=np.empty((quarters, records.ROW)),
+            shocks=np.empty((quarters, len(SHOCKS))),
+            bank_totals=np.zeros((quarters, len(records.BANK_FIELDS))),
+            solver_steps=np.empty(quarters, np.int64),
+            panel_fields=np.array(fields, np.uint64),
+            panel=np.empty((len(fields), quarters, len(state.banks))),
+            watched_firms=np.array(watched_firms, np.int64),
+            firms=np.empty((quarters, len(watched_firms)), records.WATCHED_FIRM),
+        )
+        status = quarter.run_quarters(self.world, self.solver, state, script, out)
+        if status != quarter.DONE:
+            _, replication, when = state.clock[0].tolist()
+            raise SolutionError(
+                f"In replication {replication}, {when} quarters from its start, {_FAILURES[status]}. The "
+                "economy is too far from its steady state: use smaller shocks or events, or more firms."
+            )
+        return paths.name_the_recording(out, self.variables, self.micro_variables, bank_variables)
+
+    def representative_path(self, shocks: np.ndarray) -> np.ndarray:
+        """The nonlinear aggregate form alone, (quarter, variable): the limit of many identical agents."""
+        path = np.empty((len(shocks), records.ROW))
+        done = quarter.run_without_agents(
+            self.world, self.solver, self._at_rest.copy(), self._banks, shocks * self.solver.shock_sizes, path
+        )
+        if done < len(shocks):
+            raise SolutionError(
+                f"In quarter {done} of the representative economy, no prices clear the markets."
+            )
+        return path[:, : len(self.variables)]
+
+    def linear_path(self, shocks: np.ndarray) -> np.ndarray:
+        """The first-order solution, (..., quarter, variable), for shocks in standard deviations."""
+        path = (shocks * self.solver.shock_sizes) @ self.solution.impact.T
+        for step in range(1, path.shape[-2]):
+            path[..., step, :] += path[..., step - 1, :] @ self.solution.transition.T
+        return path + self.solution.steady_state
+
+    def _constants(self) -> np.ndarray:
+        settings, calibrated = self.settings, self.solution.model.parameters
+        values = {name: getattr(settings, name) for name in records.NUMERICAL_SETTINGS} | {
+            "productivity_floor": calibrated["productivity_floor"],
+            "payout": calibrated["payout"],
+            "clearing_model": MODELS[settings.clearing],
+            "resolution_kind": ("recapitalise", "merge", "bail-in").index(settings.resolution),
+            "capped": settings.central_bank_lending == "capped",
+            "brokers": settings.network == "core-periphery" or self.tables.links is not None,
+        }
+        return np.array([tuple(values[name] for name in records.CONSTANTS.names or ())], records.CONSTANTS)
+
+    def _starting_banks(self) -> tuple[np.ndarray, np.ndarray]:
+        settings, population, rest = self.settings, self.population, self.steady_state
+        banks = np.zeros(len(population.names), records.BANK)
+        banks["hides"], banks["reprices"] = population.regimes == "CU", population.regimes == "AT"
+        loans = population.bases * rest["loans"]
+        ratios = np.full(len(banks), settings.capital_target)
+        if self.tables.banks:
+            ratios = (
+                self.tables.banks.equity / self.tables.banks.total_assets * self.steady_assets / rest["loans"]
+            )
+            if settings.bank_capital == "relative":
+                ratios += settings.capital_target - ratios @ population.bases
+        ledgers = np.zeros((len(banks), 2, settings.write_off_quarters + 1 if settings.loan_ledger else 0))
+        if settings.loan_ledger:
+            for hides in np.unique(banks["hides"]):
+                own, book = banks["hides"] == hides, settled_ledger(settings, SimpleNamespace(**rest), hides)
+                ledgers[own] = loans[own, None, None] * book
+                banks["hidden_losses"][own] = loans[own] * unbooked_losses(book, 1 / rest["inflation"])
+        banks["bank_equity"] = ratios * loans
+        banks["true_equity"] = banks["bank_equity"] - banks["hidden_losses"]
+        return banks, ledgers

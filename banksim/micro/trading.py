@@ -1,0 +1,149 @@
+"""The interbank market: surplus banks lend to deficit banks along the network."""
+
+from typing import Any
+
+import numpy as np
+
+from banksim.compilation import kernel
+from banksim.micro.records import Claims
+from banksim.micro.rules import interbank
+
+MATCHING_ROUNDS = 4
+# A bank over the cap cuts this much more of its loans than it must, so that the search ends.
+_CUT_MARGIN = 0.002
+
+
+@kernel
+def banks_trade(
+    banks: np.ndarray, links: np.ndarray, owners: np.ndarray, claims: Claims, now: Any, p: Any
+) -> None:
+    """Match offers with needs, and write the balance sheets. The central bank takes what is unmatched."""
+    offers, needs = np.empty(len(banks)), np.empty(len(banks))
+    for index in range(len(banks)):
+        bank = banks[index]
+        offers[index] = now.lending_share * interbank.surplus(bank.funding_gap)
+        needs[index] = (1 - bank.shunned) * interbank.deficit(bank.funding_gap)
+        bank.interbank_assets = bank.interbank_liabilities = 0.0
+    live = _pair_up(links, owners, offers, needs, claims)
+    lender, borrower, amount = claims.lender, claims.borrower, claims.amount
+    _match(lender[:live], borrower[:live], amount[:live], offers, needs)
+    if p.brokers:
+        live = _broker(banks, links, owners, offers, needs, claims, live)
+    claims.live[0] = live
+
+    for claim in range(live):
+        banks[lender[claim]].interbank_assets += amount[claim]
+        banks[borrower[claim]].interbank_liabilities += amount[claim]
+    volume = bonds = central_bank_debt = 0.0
+    for bank in banks:
+        bank.reserves = now.reserve_ratio * bank.deposits
+        unmatched = bank.funding_gap + bank.interbank_assets - bank.interbank_liabilities
+        bank.bonds, bank.central_bank_debt = interbank.surplus(unmatched), interbank.deficit(unmatched)
+        # A loan that passes through a broker counts once.
+        volume += max(bank.interbank_assets - bank.interbank_liabilities, 0.0)
+        bonds += bank.bonds
+        central_bank_debt += bank.central_bank_debt
+    now.interbank_volume, now.bonds, now.central_bank_debt = volume, bonds, central_bank_debt
+
+
+@kernel
+def _pair_up(
+    links: np.ndarray, owners: np.ndarray, offers: np.ndarray, needs: np.ndarray, claims: Claims
+) -> int:
+    """List the links with a lender at one end and a borrower at the other."""
+    lender, borrower, live = claims.lender, claims.borrower, 0
+    for link in range(len(links)):
+        # Written without branches, which would be guessed wrong half the time.
+        first, second = owners[links[link, 0]], owners[links[link, 1]]
+        lends = offers[first] > 0
+        lender[live] = first if lends else second
+        borrower[live] = second if lends else first
+        live += (offers[lender[live]] > 0) & (needs[borrower[live]] > 0)
+    return live
+
+
+@kernel
+def _match(
+    lender: np.ndarray, borrower: np.ndarray, amount: np.ndarray, offers: np.ndarray, needs: np.ndarray
+) -> None:
+    """Each round, a lender splits its offer by its partners' needs, and a borrower accepts pro rata."""
+    pull, push = np.empty(len(offers)), np.empty(len(offers))
+    for claim in range(len(amount)):
+        amount[claim] = 0.0
+    for _ in range(MATCHING_ROUNDS):
+        for bank in range(len(offers)):
+            pull[bank] = push[bank] = 0.0
+        for claim in range(len(amount)):
+            pull[lender[claim]] += needs[borrower[claim]]
+        for bank in range(len(offers)):
+            # The share of each partner's need that this lender offers to meet.
+            pull[bank] = offers[bank] / max(pull[bank], offers[bank], 1e-300)
+        for claim in range(len(amount)):
+            push[borrower[claim]] += pull[lender[claim]]
+        for bank in range(len(offers)):
+            accepted = needs[bank] / max(push[bank], 1.0)
+            needs[bank] = max(needs[bank] - accepted * push[bank], 0.0)
+            push[bank] = accepted
+        for claim in range(len(amount)):
+            loan = pull[lender[claim]] * push[borrower[claim]]
+            amount[claim] += loan
+            offers[lender[claim]] -= loan
+        for bank in range(len(offers)):
+            offers[bank] = max(offers[bank], 0.0)
+
+
+@kernel
+def _broker(
+    banks: np.ndarray,
+    links: np.ndarray,
+    owners: np.ndarray,
+    offers: np.ndarray,
+    needs: np.ndarray,
+    claims: Claims,
+    live: int,
+) -> int:
+    """What is left goes through a common partner, which borrows it and lends it on.
+
+    Each bank splits its offer or need among its partners by their size, as far as they are trusted.
+    Returns the new number of claims.
+    """
+    weight, reach = np.empty(len(banks)), np.full(len(banks), 1e-300)
+    supply, demand = np.zeros(len(banks)), np.zeros(len(banks))
+    for index in range(len(banks)):
+        weight[index] = banks[index].base * (1 - banks[index].shunned)
+    for sweep in range(3):
+        for end in range(2 * len(links)):
+            client, hub = owners[links[end // 2, end % 2]], owners[links[end // 2, 1 - end % 2]]
+            if client == hub:
+                continue
+            if sweep == 0:
+                reach[client] += weight[hub]
+                continue
+            share = weight[hub] / reach[client]
+            if sweep == 1:
+                supply[hub] += share * offers[client]
+                demand[hub] += share * needs[client]
+            elif supply[hub] > 0 and demand[hub] > 0 and share * (offers[client] + needs[client]) > 0:
+                lends = offers[client] > 0
+                part = offers[client] / supply[hub] if lends else needs[client] / demand[hub]
+                claims.lender[live], claims.borrower[live] = (client, hub) if lends else (hub, client)
+                claims.amount[live] = share * part * min(supply[hub], demand[hub])
+                live += 1
+    return live
+
+
+@kernel
+def banks_over_the_cap_cut_loans(banks: np.ndarray, wanted: float, p: Any) -> bool:
+    """Returns whether any did. One that can cut no more gets emergency funding, and fails next quarter."""
+    any_cut = False
+    for bank in banks:
+        excess = bank.central_bank_debt - p.central_bank_cap * bank.demand_share * wanted
+        if excess <= 0 or bank.illiquid:
+            continue
+        if bank.funding_cut >= p.deepest_credit_cut:
+            bank.illiquid = 1.0
+        else:
+            further = (1 - bank.funding_cut) * excess / bank.loans + _CUT_MARGIN
+            bank.funding_cut = min(bank.funding_cut + further, p.deepest_credit_cut)
+            any_cut = True
+    return any_cut
