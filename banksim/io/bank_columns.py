@@ -6,20 +6,25 @@ import numpy as np
 
 from banksim.errors import InputError, notice
 from banksim.io.headers import Rows
-from banksim.io.names import NameIndex, quoted, split_unit
-from banksim.io.numbers import is_number
+from banksim.io.names import NameIndex, cell_text, quoted, split_unit
+from banksim.io.numbers import is_missing, is_number
 from banksim.io.tables import Table, unknown_bank
 from banksim.io.totals import is_total
 
 
 def row_of_bank_names(names: Sequence[str], top: Rows) -> int | None:
-    """The first row that is mostly banks' names, and holds no amounts."""
+    """The first row that is mostly banks' names, with amounts under them."""
     index = NameIndex(names)
-    for number, row in enumerate(top):
+    filled = [(number, row) for number, row in enumerate(top) if any(row)]
+    for position, (number, row) in enumerate(filled):
+        known = [column for column, cell in enumerate(row) if cell and _position(index, cell) >= 0]
         others = [cell for cell in row if cell and _position(index, cell) < 0]
-        known = sum(map(bool, row)) - len(others)
-        if known >= max(min(2, len(names)), len(others) - 1) and not any(map(is_number, others)):
-            return number
+        if len(known) < max(1, len(others) - 1) or any(map(is_number, others)):
+            continue
+        for _, below in filled[position + 1 : position + 3]:  # the first may be a row of units
+            cells = [below[column] for column in known if column < len(below)]
+            if 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) > len(known):
+                return number
     return None
 
 
@@ -37,9 +42,12 @@ def bank_columns(table: Table, names: Sequence[str]) -> tuple[int | None, list[i
             notice(f"{table.source}: the column {quoted(header)} is a total and was left out.")
         else:
             others.append(column)
+    # A column of figures under a name that is not known is a misspelt bank, unless it can only be labels.
     label = others[0] if others else None
-    if label is not None and label > min(banks.values()) and label < max(banks.values()):
-        label = None
+    if label is not None and table.header[label] and label not in table.columns.values():
+        cells = [cell for cell in table.cells(label) if not is_missing(cell)]
+        if all(is_number(cell) and index.find(cell_text(cell)) < 0 for cell in cells):
+            label = None
     for column in others:
         if column != label and any(map(is_number, table.cells(column))):
             raise unknown_bank(

@@ -35,11 +35,8 @@ class Date(NamedTuple):
 def parse_date(cell: Any) -> Date | None:
     if cell is pd.NaT:
         return None
-    if isinstance(cell, dt.timedelta):  # Excel takes a typed 1389:1 for 1389 hours and one minute
-        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
-        date: Date | None = Date(hours, "part", minutes)
-    elif isinstance(cell, dt.date):
-        date = Date(cell.year, "month", cell.month)
+    if isinstance(cell, dt.date):
+        date: Date | None = Date(cell.year, "month", cell.month)
     else:
         date = _parse_text(cell_text(cell)[:60].translate(ASCII_DIGITS))
     if date is None or not 1000 <= date.year <= 2999:

@@ -58,6 +58,8 @@ def delimited_grid(text: str, source: str, kind: Kind, options: TableOptions) ->
         cells = _read_typed(body, separator, width, long[0], mark)
     if cells is None:
         cells = _read_cells(body, separator, width, source, header + 2)
+    if lines <= _LONG_TABLE_ROWS:
+        cells = _without_blank_lines(cells, body)
     cells.index += header + 2
     _refuse_surplus(cells, len(names), source)
     return Grid(source, names, cells.iloc[:, : len(names)], usual)
@@ -114,7 +116,7 @@ def _read_typed(body: str, separator: str, width: int, column: int, mark: str | 
         return None
     types = {position: float if position == column else object for position in range(width + 2)}
     try:
-        return _read(body, separator, width, dtype=types, decimal=decimal, float_precision="round_trip")
+        return _read(body, separator, width, dtype=types, decimal=decimal)
     except ValueError:
         return None
 
@@ -129,6 +131,12 @@ def _read_cells(body: str, separator: str, width: int, source: str, first_row: i
             row = first_row + int(unclosed[1]) - 1
             raise InputError(f"{source}, row {row}: a quotation mark is opened and never closed.") from None
         raise InputError(f"{source}: this cannot be read as a table: {error}") from None
+
+
+def _without_blank_lines(cells: pd.DataFrame, body: str) -> pd.DataFrame:
+    """Unlike a row of empty cells, a blank line is never a period in which nothing was observed."""
+    lines = body.removesuffix("\n").split("\n")
+    return cells[[bool(line.strip(" ")) for line in lines]] if len(lines) == len(cells) else cells
 
 
 def _refuse_surplus(cells: pd.DataFrame, width: int, source: str) -> None:

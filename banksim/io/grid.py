@@ -37,7 +37,7 @@ def frame_grid(frame: pd.DataFrame, kind: Kind) -> Grid:
     names = [cell_text(name) for name in frame.columns]
     cells = frame.reset_index(drop=True).set_axis(range(len(names)), axis=1)
     if _index_holds_labels(frame, kind):
-        levels = frame.index.to_frame(index=False, allow_duplicates=True)
+        levels = frame.index.to_frame(index=False)
         names = [cell_text(name) for name in frame.index.names] + names
         if not names[0] and kind.layouts and not kind.other_header and not kind.has_layout(names):
             names[0] = next(iter(kind.columns))
@@ -55,5 +55,8 @@ def _index_holds_labels(frame: pd.DataFrame, kind: Kind) -> bool:
         return False
     if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
         return True
-    # Plain integers only count the rows, unless they also head the columns, as in a matrix.
+    # Plain integers only count the rows, unless they are years or also head the columns, as in a matrix.
+    if not kind.layouts:
+        has_dates = kind.positions([cell_text(name) for name in frame.columns])
+        return not has_dates and 1300 <= frame.index.min() <= frame.index.max() <= 2200
     return bool(kind.other_header) and frame.index.sort_values().equals(frame.columns)

@@ -1,5 +1,6 @@
 """Names as people type them: what to show, and when two are the same."""
 
+import datetime
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -33,6 +34,8 @@ def cell_text(cell: Any) -> str:
     if not isinstance(cell, str):
         if pd.isna(cell) is True:
             return ""
+        if isinstance(cell, datetime.timedelta):  # Excel takes a typed 1389:1 for hours and minutes
+            return "{}:{}".format(*divmod(round(cell.total_seconds() / 60), 60))
         is_whole = isinstance(cell, float | np.floating) and float(cell).is_integer()
         cell = str(int(cell) if is_whole else cell)
     return unicodedata.normalize("NFC", cell.translate(_SHOWN)).strip()

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from banksim.errors import InputError, notice
+from banksim.errors import InputError
 from banksim.io.bank_columns import bank_columns, row_of_bank_names
 from banksim.io.headers import BANK_HEADERS, Kind
 from banksim.io.names import name_key, quoted
@@ -35,7 +35,11 @@ def read_scenarios(
     options: TableOptions | None = None,
 ) -> Scenarios:
     """Banks that a scenario does not name lose nothing. No value may be above its bank's `ceiling`."""
-    columns = {"bank": BANK_HEADERS, "scenario": ("سناریو",), measure: _SPELLINGS[measure]}
+    columns = {
+        "bank": BANK_HEADERS,
+        "scenario": ("case", "draw", "id", "سناریو"),
+        measure: _SPELLINGS[measure],
+    }
     layouts = [("bank", measure)] + [("scenario", measure)] * (measure == "shock")
     plural = "shocks" if measure == "shock" else "losses"
     kind = Kind(plural, columns, layouts, partial(row_of_bank_names, bank_names), _WIDE)
@@ -44,8 +48,6 @@ def read_scenarios(
         return _read_list(table, bank_names, measure, ceiling)
     label, amounts, banks = bank_columns(table, bank_names)
     table.keep_data([] if label is None else [label])
-    if label is not None and label != table.columns.get("scenario") and table.header[label]:
-        notice(f"{table.source}: {quoted(table.header[label])} is not a bank, so it names the scenarios.")
     names = [str(row + 1) for row in range(len(table))] if label is None else _names(table, label)
     values = _room(table, len(names), len(bank_names))
     values[:, banks] = _values(table, amounts, measure, ceiling[banks])

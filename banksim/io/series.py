@@ -33,7 +33,7 @@ def _header_row(top: Rows) -> int | None:
     def is_data(row: list[str]) -> bool:
         filled = [cell for cell in row if not is_missing(cell)]
         # One word and one figure may be a line such as "Exported on, 2024-01-31" above the table.
-        return bool(filled) and (is_figure(filled[0]) or sum(map(is_figure, filled)) >= 2)
+        return (is_figure(filled[0]) or sum(map(is_figure, filled)) >= 2) if filled else any(row)
 
     def filled(index: int) -> int:
         return sum(map(bool, top[index]))
@@ -80,9 +80,9 @@ def read_series(
     """Read all series, or those of `columns` that the table has, under the spelling given there."""
     table = read_table(source, _KIND, options)
     dated = _date_columns(table, columns or [])
-    if len(table) > (MAX_PERIODS if not dated else 20 * MAX_PERIODS):
+    if not dated and len(table) > MAX_PERIODS:
         raise _too_long(table)
-    table.keep_data(dated)
+    table.keep_data(dated, keep_gaps=not dated)
     if len(table) > MAX_PERIODS:
         raise _too_long(table)
     series = _series_columns(table, dated, columns)
@@ -97,14 +97,21 @@ def read_series(
         )
     else:
         periods, per_year = np.arange(1, len(table) + 1), None
-        if table.row_number(-1) - table.row_number(0) >= len(table):
-            notice(f"{table.source}: empty rows were skipped. To mark a missing period, write NA in it.")
+        _announce_gaps(table)
     values = _every_period(table, values.set_axis(periods), cells)
     calendar = None
     if per_year:
         calendar = "gregorian" if periods[0] // per_year >= FIRST_GREGORIAN_YEAR else "solar-hijri"
         values.index = [period_label(period, per_year) for period in values.index]
     return TimeSeries(values.rename_axis("period"), per_year, calendar, table.source)
+
+
+def _announce_gaps(table: Table) -> None:
+    """With no dates, only its form tells whether an empty row is a period."""
+    if table.row_number(-1) - table.row_number(0) >= len(table):
+        notice(f"{table.source}: blank rows were skipped. To mark a missing period, write NA in it.")
+    for row in np.flatnonzero(table.empty_rows())[: int(table.is_file)]:
+        notice(f"{table.place(row)}: a row of empty cells counts as a period with nothing observed.")
 
 
 def _too_long(table: Table) -> InputError:

@@ -44,7 +44,7 @@ class Table:
 
     def __init__(self, grid: Grid, kind: Kind, options: TableOptions) -> None:
         self._grid, self._kind, self.options = grid, kind, options
-        self.source, self.header = grid.source, grid.header
+        self.source, self.header, self.is_file = grid.source, grid.header, grid.is_file
         self.columns: dict[str, int] = {}
         for name, (position, *repeats) in kind.positions(grid.header).items():
             if repeats and (kind.has_layout(grid.header) or not kind.layouts):
@@ -76,19 +76,31 @@ class Table:
             self._grid.cells = self._grid.cells.iloc[np.delete(np.arange(len(self)), rows)]
 
     def keep_data(
-        self, labels: Sequence[int], amounts: Sequence[int] = (), may_be_empty: bool = False
+        self,
+        labels: Sequence[int],
+        amounts: Sequence[int] = (),
+        *,
+        may_be_empty: bool = False,
+        keep_gaps: bool = False,
     ) -> None:
         """Drop empty rows, units, notes and totals. `labels` are the columns that name a row.
 
-        A last row with no label is a total if it adds up in the columns `amounts`.
+        A last row with no label is a total if it adds up in the columns `amounts`. `keep_gaps` keeps
+        a DataFrame's empty rows, and those of a file that lie between other rows.
         """
         suspect = np.full(len(self), not labels)
         for column in labels:
             codes, texts = self.labels(column)
             odd = [not text or is_total(text) or is_note_label(text) or text[0] in "([" for text in texts]
             suspect |= np.array(odd)[codes]
-        self.drop(np.flatnonzero(blank := self._blank(suspect)).tolist())
-        suspects = np.flatnonzero(suspect[~blank])
+        empty = suspect.copy()
+        empty[suspect] = self._grid.cells[suspect].isna().all(axis=1).to_numpy()
+        suspect &= ~empty
+        if keep_gaps:
+            outer = np.minimum.accumulate(empty) | np.minimum.accumulate(empty[::-1])[::-1]
+            empty = outer & self.is_file
+        self.drop(np.flatnonzero(empty).tolist())
+        suspects = np.flatnonzero(suspect[~empty])
         fillers, totals, unnamed = [], [], []
         for row, cells in zip(
             suspects.tolist(), self._grid.cells.iloc[suspects].to_numpy(object), strict=True
@@ -110,10 +122,8 @@ class Table:
             if adds_up(values[-1], values[:-1]):
                 self.drop_totals([len(self) - 1])
 
-    def _blank(self, among: np.ndarray) -> np.ndarray:
-        blank = among.copy()
-        blank[among] = self._grid.cells[among].isna().all(axis=1).to_numpy()
-        return blank
+    def empty_rows(self) -> np.ndarray:
+        return self._grid.cells.isna().all(axis=1).to_numpy()
 
     def drop_totals(self, rows: Sequence[int]) -> None:
         self._announce_totals(rows)
@@ -168,7 +178,7 @@ class Table:
             values = block.to_numpy(float, na_value=np.nan, copy=True)
         else:
             cells = block.to_numpy(object).ravel()
-            if not self._grid.is_file:
+            if not self.is_file:
                 cells = np.array([c if isinstance(c, str | float) else cell_text(c) for c in cells], object)
             flat = parse_numbers(cells, place, self.options.decimal, self._grid.usual_mark, percent)
             values = flat.reshape(block.shape)

@@ -90,9 +90,11 @@ def _decode_code_page(data: bytes, source: str, named: str | None, error: Unicod
         sample = data[max(error.start - _SAMPLE_BYTES, 0) : error.start + _SAMPLE_BYTES]
         as_utf8 = sample.decode("utf-8", "replace")
         invalid = as_utf8.count("\ufffd")
-        if sum(not letter.isascii() for letter in as_utf8) - invalid >= invalid:
-            raise _undecodable(source, error, "utf-8")
+        valid = sum(not letter.isascii() for letter in as_utf8) - invalid
         codec = _guess_code_page(sample)
+        # UTF-8 with a stray byte. Some pairs of Windows-1256 letters are valid UTF-8 by chance.
+        if valid >= invalid * (4 if codec == "windows-1256" else 1):
+            raise _undecodable(source, error, "utf-8")
         if codec is None:
             raise InputError(
                 f"{source}, line {_line(error)}: this text is not Unicode, and its encoding is not clear. "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from banksim.io.names import cell_text, header_key, name_key
-from banksim.io.numbers import is_number
+from banksim.io.numbers import is_missing, is_number
 
 _WORDS = "totals?|subtotals?|grandtotal|sum|summe|gesamt|insgesamt|totale|totaal|toplam"
 _WORDS += "|جمع|مجموع|کل|الاجمالی|المجموع"
@@ -42,7 +42,7 @@ def is_filler(row: list[Any], labels: list[str], is_first: bool) -> bool:
     texts = [text for text in map(cell_text, row) if text]
     if not texts:
         return True
-    if any(map(is_number, texts)):
+    if any(map(is_number, texts)) or all(map(is_missing, texts)):
         return False
     is_units = is_first and all(not label or _BRACKETED.fullmatch(label) for label in labels)
     return is_units or is_note_label(texts[0])

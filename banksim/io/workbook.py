@@ -89,5 +89,6 @@ def _sheet_grid(sheet: Any, source: str, names: list[str], header: int) -> Grid:
             # Booleans would pass for the numbers 0 and 1.
             rows.append([str(cell) if isinstance(cell, bool) else cell for cell in row])
             numbers.append(number)
-    cells = pd.DataFrame(rows, index=numbers, dtype=object).reindex(columns=range(width))
+    padded = [row + [None] * (width - len(row)) for row in rows]
+    cells = pd.DataFrame(padded, index=numbers, columns=range(width), dtype=object)
     return Grid(source, names + [""] * (width - len(names)), cells)

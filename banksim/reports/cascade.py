@@ -149,7 +149,7 @@ def _add_method(page: Page, result: "CascadeResult") -> None:
             f"Exposures are not observed: a {settings['network']} network is built from totals.{caveat}"
         )
     points.append(
-        "Failed banks, and banks that face a run, sell securities, and all banks mark theirs to the lower price."
+        "Banks that fail or face a run sell securities, and all banks mark theirs to the lower price."
         if "price_impact" in settings
         else "Sales do not move the price of securities."
     )

@@ -13,7 +13,7 @@ def dense(network):
 
 
 def feasible_totals(seed):
-    """The totals of some network, which may be a star or nearly one, with idle banks and very unequal sizes."""
+    """The totals of some network, perhaps a star or nearly one, with idle banks and unequal sizes."""
     draw = np.random.default_rng(seed)
     banks = int(draw.integers(2, 15))
     matrix = draw.lognormal(0, draw.choice([0.5, 4]), (banks, banks)) * (
