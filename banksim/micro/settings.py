@@ -23,14 +23,21 @@ class MicroSettings(Parameters):
     zipf_exponent: float = Field(default=1.0, ge=0.5, le=10, description="Tail exponent of Zipf sizes")
     bank_size_spread: float = Field(default=0.5, ge=0, le=3, description="σ of lognormal customer bases")
 
-    bank_file: str = Field(default="", description="Table of real banks; it sets their number, sizes and capital")
+    bank_file: str = Field(
+        default="", description="Table of real banks; it sets their number, sizes and capital"
+    )
     bank_capital: Literal["relative", "absolute"] = Field(
-        default="relative", description="Keep each real bank's distance from the average capital ratio, or its ratio"
+        default="relative",
+        description="Keep each real bank's distance from the average capital ratio, or its ratio",
     )
     firm_file: str = Field(default="", description="Table of firms, with their sizes, banks and any sectors")
-    exposure_file: str = Field(default="", description="Exposures between the real banks; only these pairs trade")
+    exposure_file: str = Field(
+        default="", description="Exposures between the real banks; only these pairs trade"
+    )
     encoding: str = Field(default="", description="Encoding of tables that are not Unicode")
-    decimal: Literal["", "point", "comma", "slash"] = Field(default="", description="Decimal mark of the tables")
+    decimal: Literal["", "point", "comma", "slash"] = Field(
+        default="", description="Decimal mark of the tables"
+    )
     sheet: list[str] = Field(default=[], description="Sheets to read, where several could be meant")
     totals: Literal["", "drop", "keep"] = Field(
         default="", description="What to do with a row that looks like a total"
@@ -41,9 +48,12 @@ class MicroSettings(Parameters):
     )
     network_degree: float = Field(default=16.0, ge=2, le=1000, description="Mean number of trading partners")
     loan_share_elasticity: float = Field(
-        default=10.0, ge=0, le=100, description="Percent of its loans that a bank loses for a point more on its rate"
+        default=10.0,
+        ge=0,
+        le=100,
+        description="Percent of its loans that a bank loses for a point more on its rate",
     )
-    minimum_capital: Annotated[float, Field(default=gt=0, lt=1)] = Field(
+    minimum_capital: Annotated[float, Field(gt=0, lt=1)] = Field(
         default=0.045, description="Book equity over loans under which a bank rations credit"
     )
     deepest_credit_cut: Persistence = Field(
@@ -53,9 +63,15 @@ class MicroSettings(Parameters):
     clearing: Literal["eisenberg-noe", "rogers-veraart", "furfine"] = Field(
         default="eisenberg-noe", description="What a failed bank pays other banks"
     )
-    senior_deposits: bool = Field(default=False, description="Depositors and the central bank are paid before banks")
-    clearing_alpha: Share = Field(default=1.0, description="Rogers-Veraart: share of outside assets that survives")
-    clearing_beta: Share = Field(default=1.0, description="Rogers-Veraart: share of interbank receipts that survives")
+    senior_deposits: bool = Field(
+        default=False, description="Depositors and the central bank are paid before banks"
+    )
+    clearing_alpha: Share = Field(
+        default=1.0, description="Rogers-Veraart: share of outside assets that survives"
+    )
+    clearing_beta: Share = Field(
+        default=1.0, description="Rogers-Veraart: share of interbank receipts that survives"
+    )
     clearing_recovery: Share = Field(
         default=0.0, description="Furfine: share of its interbank debt that a failed bank pays"
     )
@@ -66,9 +82,15 @@ class MicroSettings(Parameters):
         default=0.3, description="Share of every bank's loans that is marked to that price"
     )
     failure_liquidation: Share = Field(default=0.5, description="Share of its loans that a failed bank sells")
-    run_threshold: Share = Field(default=0.0, description="Book equity over loans under which lenders refuse a bank")
-    central_bank_lending: Literal["open", "capped"] = Field(default="open", description="Whether it has a limit")
-    central_bank_cap: NonNegative = Field(default=0.4, description="That limit, over the loans asked of the bank")
+    run_threshold: Share = Field(
+        default=0.0, description="Book equity over loans under which lenders refuse a bank"
+    )
+    central_bank_lending: Literal["open", "capped"] = Field(
+        default="open", description="Whether it has a limit"
+    )
+    central_bank_cap: NonNegative = Field(
+        default=0.4, description="That limit, over the loans asked of the bank"
+    )
     resolution: Literal["recapitalise", "merge", "bail-in"] = Field(
         default="recapitalise", description="What becomes of a failed bank"
     )
@@ -82,8 +104,12 @@ class MicroSettings(Parameters):
     productivity_persistence: float = Field(
         default=0.0, ge=0, le=0.99, description="Chance that a firm keeps last quarter's productivity"
     )
-    retained_profit: Share = Field(default=0.0, description="Share of profit that a firm adds to its net worth")
-    net_worth_payout: float = Field(default=0.1, gt=0, le=1, description="Share of net worth paid out each quarter")
+    retained_profit: Share = Field(
+        default=0.0, description="Share of profit that a firm adds to its net worth"
+    )
+    net_worth_payout: float = Field(
+        default=0.1, gt=0, le=1, description="Share of net worth paid out each quarter"
+    )
     firm_exit: bool = Field(default=False, description="A firm that defaults closes")
     entry_rate: float = Field(
         default=0.5, ge=0.01, le=1, description="Chance each quarter that a closed firm is replaced"
@@ -92,7 +118,9 @@ class MicroSettings(Parameters):
     sd_sector: float = Field(
         default=0.01, ge=0, le=0.2, description="Standard deviation of a sector's productivity shock"
     )
-    rho_sector: float = Field(default=0.8, ge=0, le=0.99, description="Persistence of a sector's productivity")
+    rho_sector: float = Field(
+        default=0.8, ge=0, le=0.99, description="Persistence of a sector's productivity"
+    )
     sector_concentration: Share = Field(
         default=0.5, description="Share of a bank's firms reserved for its home sector"
     )
