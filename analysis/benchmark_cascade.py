@@ -125,7 +125,7 @@ def large_system() -> None:
             1e6 if sys.platform == "darwin" else 1e6 / 1024
         )
         print(
-            f"10,000 banks, {len(exposures):,} claims, {len(shocks):,} scenario(s): {taken:.1f} s, peak {peak:.0f} MB"
+            f"10,000 banks, {len(exposures):,} claims, batch of {len(shocks):,}: {taken:.1f} s, {peak:.0f} MB"
         )
 
 

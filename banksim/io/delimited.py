@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -50,12 +51,9 @@ def delimited_grid(text: str, source: str, kind: Kind, options: TableOptions) ->
     body, separator = text[top.ends[header] :], top.separator
     if not separator.isascii():  # pandas' fast reader takes one byte
         body, separator = _with_ascii_separator(body, separator), "\x1f"
-    long = kind.positions(names).get(kind.long_column or "") if lines > _LONG_TABLE_ROWS else None
     cells = None
-    if long:
-        sample = [row[long[0]] for row in top.rows[header + 1 :] if len(row) > long[0]]
-        mark = options.decimal or settled_mark(sample) or usual
-        cells = _read_typed(body, separator, width, long[0], mark)
+    if lines > _LONG_TABLE_ROWS:
+        cells = _read_typed(body, separator, width, top.rows[header:], kind, options.decimal, usual)
     if cells is None:
         cells = _read_cells(body, separator, width, source, header + 2)
     if lines <= _LONG_TABLE_ROWS:
@@ -109,16 +107,25 @@ def _read(body: str, separator: str, width: int, **typing: Any) -> pd.DataFrame:
     return cells.iloc[1:].reset_index(drop=True)
 
 
-def _read_typed(body: str, separator: str, width: int, column: int, mark: str | None) -> pd.DataFrame | None:
+def _read_typed(
+    body: str, separator: str, width: int, top: Rows, kind: Kind, mark: str | None, usual: str | None
+) -> pd.DataFrame | None:
     """Parse the numbers while reading, which is several times faster. None if any is not plain."""
-    decimal = {"point": ".", "comma": ","}.get(mark or "")
+    known = {where[0]: name for name, where in kind.positions(top[0]).items()}
+    samples = [[row[column] for row in top[1:] if column < len(row)] for column in range(width + 2)]
+    amounts = next((column for column, name in known.items() if name == kind.long_column), None)
+    if amounts is None:
+        return None
+    decimal = {"point": ".", "comma": ","}.get(mark or settled_mark(samples[amounts]) or usual or "")
     if decimal in (None, separator):
         return None
-    types = {position: float if position == column else object for position in range(width + 2)}
-    try:
-        return _read(body, separator, width, dtype=types, decimal=decimal)
-    except ValueError:
-        return None
+    # Millions of distinct strings are what takes the time, so serial numbers are read as numbers.
+    types: list[Any] = [float if all(map(str.isdigit, sample)) else object for sample in samples]
+    dtype = dict(enumerate(types)) | dict.fromkeys(known, "category") | {amounts: float}
+    for attempt in (dtype, dtype | {column: object for column in dtype if column not in known}):
+        with suppress(ValueError):
+            return _read(body, separator, width, dtype=attempt, decimal=decimal)
+    return None
 
 
 def _read_cells(body: str, separator: str, width: int, source: str, first_row: int) -> pd.DataFrame:

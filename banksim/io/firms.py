@@ -13,7 +13,6 @@ _KIND = Kind(
     {
         "size": ("firm size", "اندازه"),
         "bank": ("bank name", "lender", "بانک", "نام بانک"),
-        "firm": ("firm name", "firm id", "company", "بنگاه", "شرکت", "نام شرکت"),
         "sector": ("industry", "بخش", "صنعت"),
     },
     [("size", "bank")],

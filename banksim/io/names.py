@@ -42,10 +42,10 @@ def cell_text(cell: Any) -> str:
 
 
 def name_key(name: str) -> str:
-    """Equal for names that differ only in case, spacing, or Arabic and Persian spelling."""
+    """Equal for names that differ only in case, spacing, a last full stop, or Arabic and Persian spelling."""
     folded = unicodedata.normalize("NFKC", name).translate(_SHOWN).translate(_COMPARED).casefold()
     # The apostrophe is what keeps "=1+1" text in the tables that banksim writes.
-    return _SPACE_IN_PERSIAN.sub("", " ".join(folded.split())).removeprefix("'")
+    return _SPACE_IN_PERSIAN.sub("", " ".join(folded.split())).removeprefix("'").rstrip(".")
 
 
 def split_unit(header: str) -> tuple[str, str]:

@@ -91,7 +91,7 @@ class Table:
         suspect = np.full(len(self), not labels)
         for column in labels:
             codes, texts = self.labels(column)
-            odd = [not text or is_total(text) or is_note_label(text) or text[0] in "([" for text in texts]
+            odd = [not text or is_total(text) or is_note_label(text) or text[0] in "([-–—" for text in texts]
             suspect |= np.array(odd)[codes]
         empty = suspect.copy()
         empty[suspect] = self._grid.cells[suspect].isna().all(axis=1).to_numpy()

@@ -18,7 +18,8 @@ _MARKS = (
 )
 _SAMPLE_BYTES = 200_000
 _ARABIC = re.compile(r"[\u0621-\u06d3]")
-_WORD = re.compile(r"[^\W\d_]+")
+# Letters and rare signs: a word ends only at punctuation that Persian and Western text really use.
+_WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0«»،؛؟‘’“”–—…€£\u064b-\u0652\u200c-\u200f]+")
 
 
 def read_text(path: str | Path, encoding: str | None = None, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -118,7 +119,7 @@ def _guess_code_page(sample: bytes) -> str | None:
     pure = [word for word in words if len(_ARABIC.findall(word)) == len(word)]
     if any(len(word) > 1 for word in pure) and len(pure) >= 0.8 * len(words):
         return "windows-1256"
-    accented = [word for word in _WORD.findall(as_western) if not word.isascii()]
+    accented = [word for word in _WORD.findall(as_western) if re.search(r"[^\W_a-zA-Z]", word)]
     latin = [word for word in accented if re.search("[A-Za-z]", word) and not re.search("[^A-Za-z]{4}", word)]
     return "windows-1252" if "\ufffd" not in as_western and len(latin) >= 0.6 * len(accented) else None
 

@@ -21,7 +21,7 @@ _TOTAL = re.compile(
 )
 _MENTIONS_TOTAL = re.compile(r"\b(?:sub)?totals?\b|\bsum\b|^جمع|^مجموع")
 _NOTE = re.compile(r"[#*†]|```|(?:sources?|notes?|units?)\s*:|منبع|ماخذ|توضیح|یادداشت|ارقام")
-_BRACKETED = re.compile(r"[(\[].*[)\]]|units?|واحد", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[].*[)\]]|[-–—]|units?|واحد", re.IGNORECASE)
 
 
 def is_total(label: str) -> bool:
@@ -42,7 +42,7 @@ def is_filler(row: list[Any], labels: list[str], is_first: bool) -> bool:
     texts = [text for text in map(cell_text, row) if text]
     if not texts:
         return True
-    if any(map(is_number, texts)) or all(map(is_missing, texts)):
+    if any(map(is_number, texts)) or (not labels and all(map(is_missing, texts))):
         return False
     is_units = is_first and all(not label or _BRACKETED.fullmatch(label) for label in labels)
     return is_units or is_note_label(texts[0])

@@ -201,7 +201,7 @@ FORMS = {
     ),
     "title": lambda rows: text(titled(rows)),
     "title over semicolons": lambda rows: text(titled(numbers(rows, "", ",")), ";"),
-    "row of units": lambda rows: text([rows[0], ["", *["(m)"] * (len(rows[0]) - 1)], *rows[1:]]),
+    "row of units": lambda rows: text([rows[0], ["", *["(m)", "-", "-"][: len(rows[0]) - 1]], *rows[1:]]),
     "empty rows": lambda rows: text(
         [[], rows[0], [], rows[1], [""] * len(rows[0]), ["  "], *rows[2:], [], []]
     ),

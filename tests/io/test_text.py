@@ -25,7 +25,9 @@ def test_windows_code_pages_are_recognised_with_a_notice(text, encoding):
         assert decode(f"bank\n{text}\n".encode(f"cp{encoding}"), "f") == f"bank\n{text}\n"
 
 
-@pytest.mark.parametrize(("text", "encoding"), [("Сбербанк России", "cp1251"), ("ب", "cp1256")])
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("Сбербанк России", "cp1251"), ("宰芹表キアアェ", "cp932"), ("ب", "cp1256")]
+)
 def test_an_unclear_encoding_is_named_by_an_option(text, encoding):
     data = f"bank\n{text}".encode(encoding)
     with pytest.raises(InputError, match=r"f, line 2.*--encoding"):
