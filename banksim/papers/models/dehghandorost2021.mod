@@ -45,7 +45,7 @@ kappa_b = 15.6; car = 0.08; phi_dib = 0.08; rho_oi = 0.75;
 rr_ss = 0.1; interbank_share = 0.05;
 // The project's choices
 demand_share = 0.2; currency_ratio = 0.1; net_fees = 0;
-money_anchor = 0.001;          // at 0, as printed, real money has a unit root
+money_anchor = 0.001;          // at 0, as printed, there is no stable solution; 0.0001 is enough
 
 model;
 # M = beta*lam(+1)/lam;

@@ -19,7 +19,7 @@
 var C lam m N w R_d I q K r_k Y mc pie l d j R_l Z Cap MG g
     A e_p oil t b rcb
     output consumption investment inflation loan_rate loans bank_equity default_rate
-    spread credit_to_output capital_ratio;
+    spread credit_to_output capital_ratio capital_requirement;
 
 varexo e_supply e_technology e_policy e_oil e_tax e_bonds e_central_bank_credit;
 
@@ -157,6 +157,7 @@ rcb = rho_rcb*rcb(-1) + t_ss*e_central_bank_credit;
 [name='default_rate'] default_rate = Z;
 [name='credit_to_output'] credit_to_output = l/Y;
 [name='capital_ratio'] capital_ratio = j/l;
+[name='capital_requirement'] capital_requirement = Cap;
 end;
 
 steady_state_model;
@@ -167,12 +168,12 @@ impatience = 1/(1+beta*v);
 // Newton's method on (20) and (23) for the gross loan rate
 funding = 1 + R_d + v*(1+Cap);
 gross0 = funding;
-@#for step in 0:7
+@#for step in 0:3
 repaid@{step} = 1 - s*(x + (1-x)*(1-normcdf(log(gross@{step})/sigma_b)));
 gross@{step+1} = gross@{step} - (gross@{step}*repaid@{step} - funding)
     /(repaid@{step} + s*(1-x)*normpdf(log(gross@{step})/sigma_b)/sigma_b);
 @#endfor
-R_l = gross8 - 1;
+R_l = gross4 - 1;
 Z = x + (1-x)*(1-normcdf(log(1+R_l)/sigma_b));
 K = (alpha*mc/((1+R_l)*r_k))^(1/(1-alpha));
 Y = K^alpha; I = delta*K;
@@ -187,6 +188,7 @@ varsigma_2 = lam*w;
 Y_ss = Y; l_ss = l; oil_ss = oil; t_ss = t; b_ss = b;
 output = Y; consumption = C; investment = I; inflation = 1; loan_rate = 1 + R_l; loans = l;
 bank_equity = j; default_rate = Z; spread = R_l - R_d; credit_to_output = l/Y; capital_ratio = Cap;
+capital_requirement = Cap;
 end;
 
 // The paper sets the supply shock to one, read here as 1%, and gives no size for the others
