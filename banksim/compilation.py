@@ -32,8 +32,16 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
+def lean_kernel(function: Function) -> Function:
+    """Like `vector_kernel`, for a function that creates no array.
+
+    It counts no references, which are atomic, slow in a short call, and contended between threads.
+    """
+    return _compile(function, fastmath={"reassoc", "contract"}, _nrt=False)
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = njit(error_model="numpy", nogil=True, **options)(function)
+    compiled = njit(error_model="numpy", nogil=True, **({"_nrt": True} | options))(function)
     if isinstance(compiled, Dispatcher):  # a plain function under NUMBA_DISABLE_JIT
         compiled._cache = _ImportAwareCache(function)
     return cast(Function, compiled)

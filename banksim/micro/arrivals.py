@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import kernel
+from banksim.compilation import lean_kernel
 from banksim.micro import draws, records
 
 
-@kernel
+@lean_kernel
 def shocks_arrive(
     macro: np.ndarray, sizes: np.ndarray, scripted: np.ndarray, random: bool, quarter: int, clock: Any
 ) -> None:
@@ -23,7 +23,7 @@ def shocks_arrive(
         macro[records.SHOCK, shock] = sizes[shock] * deviations
 
 
-@kernel
+@lean_kernel
 def events_strike(
     events: np.ndarray,
     quarter: int,
@@ -54,7 +54,7 @@ def events_strike(
                 bank.doomed = max(bank.doomed, event.size)
 
 
-@kernel
+@lean_kernel
 def sectors_move(sectors: np.ndarray, clock: Any, p: Any) -> None:
     """Sectors gain at each other's expense; what they have in common is the technology shock."""
     if len(sectors) == 1:

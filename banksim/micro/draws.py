@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy import float32, int64, uint64
 
-from banksim.compilation import inline_kernel, kernel
+from banksim.compilation import inline_kernel, lean_kernel
 
 # Streams. Stored runs depend on these numbers.
 FIRMS, FIRM_OFFSETS, DEPOSITS, SHOCKS, SECTORS, MOVES, EVENTS = range(7)
@@ -46,7 +46,7 @@ def _words(clock: Any, stream: int, index: int) -> tuple[Any, Any, Any, Any]:
     )
 
 
-@kernel
+@lean_kernel
 def fill_cells(cells: np.ndarray, clock: Any, first_firm: int, firms: int) -> Any:
     """Sixteen random bits a firm, for a block of firms. Returns the block's offset for `firm_draw`.
 
@@ -59,25 +59,25 @@ def fill_cells(cells: np.ndarray, clock: Any, first_firm: int, firms: int) -> An
         w0, w1, w2, w3 = philox(first + uint64(i), quarter, replication, uint64(FIRMS), seed, seed >> _HALF)
         quads[2 * i] = w0 | (w1 << _HALF)
         quads[2 * i + 1] = w2 | (w3 << _HALF)
-    return float32(((_words(clock, FIRM_OFFSETS, first_firm // 8)[0] >> uint64(25)) + 0.5) / 128)
+    return float32(((_words(clock, FIRM_OFFSETS, first_firm // 8)[0] >> uint64(25)) + 0.5) * 2.0**-23)
 
 
-@inline_kernel
+@lean_kernel
 def firm_draw(cell: Any, offset: Any) -> Any:
     """A firm's own bits choose one of 65,536 cells of (0, 1); its block's offset, the place in the cell.
 
     That makes each draw uniform to 23 bits, all that single precision holds, for half the work.
     """
-    return (float32(cell) + offset) * float32(2.0**-16)
+    return float32(cell) * float32(2.0**-16) + offset
 
 
-@kernel
+@lean_kernel
 def uniform(clock: Any, stream: int, index: int) -> float:
     w0, w1, _, _ = _words(clock, stream, index)
     return _fraction(w0, w1)
 
 
-@kernel
+@lean_kernel
 def normal(clock: Any, stream: int, index: int) -> float:
     """A standard normal draw, by Box and Muller's method."""
     w0, w1, w2, w3 = _words(clock, stream, index)

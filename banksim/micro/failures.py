@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import kernel
+from banksim.compilation import kernel, lean_kernel
 from banksim.contagion.clearing import ROGERS_VERAART, SOLVENT, Rule, clear
 from banksim.contagion.liquidity import fire_sale_price
 from banksim.micro import records
@@ -12,13 +12,13 @@ from banksim.micro.rules import interbank
 from banksim.micro.settlement import reveal_losses
 
 
-@kernel
+@lean_kernel
 def _apparent_worth(bank: Any) -> float:
     """Creditors see the books, so hidden losses keep a bank open until it fails even on paper."""
     return bank.worth + max(bank.hidden_losses, 0.0)
 
 
-@kernel
+@lean_kernel
 def any_bank_in_trouble(banks: np.ndarray) -> bool:
     for bank in banks:  # noqa: SIM110 (numba has no generators)
         if _apparent_worth(bank) < 0 or bank.illiquid or bank.forced_sales:
@@ -93,13 +93,13 @@ def defaults_cascade(
     return True
 
 
-@kernel
+@lean_kernel
 def _fail(bank: Any, bad_loans: np.ndarray, cascade_round: int, cause: float) -> None:
     bank.failed, bank.failure_round, bank.failure_cause = 1.0, cascade_round, cause
     reveal_losses(bank, bad_loans)
 
 
-@kernel
+@lean_kernel
 def _banks_sell_loans(banks: np.ndarray, now: Any, last: Any, p: Any) -> None:
     sold = 0.0
     for bank in banks:

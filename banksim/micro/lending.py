@@ -5,21 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import inline_kernel, kernel
+from banksim.compilation import inline_kernel, lean_kernel
 from banksim.micro import draws
 from banksim.micro.rules import banks as rules
 from banksim.micro.rules import interbank
 
 
-@kernel
+@lean_kernel
 def firms_choose_banks(
     groups: np.ndarray, peer_banks: np.ndarray, banks: np.ndarray, owners: np.ndarray, clock: Any, p: Any
 ) -> None:
     """Now and then a group of firms looks at another bank of its sector, and moves if it is better."""
     _count_customers(groups, banks)
-    if not p.switching_rate:
-        return
-    for index in range(len(groups)):
+    for index in range(len(groups) if p.switching_rate else 0):
         draw = draws.uniform(clock, draws.MOVES, index) / p.switching_rate
         if draw >= 1:
             continue
@@ -31,10 +29,11 @@ def firms_choose_banks(
             old.firms -= group.firms
             new.firms += group.firms
             group.bank = other
-    _count_customers(groups, banks)
+    if p.switching_rate:
+        _count_customers(groups, banks)
 
 
-@kernel
+@lean_kernel
 def _count_customers(groups: np.ndarray, banks: np.ndarray) -> None:
     total = 0.0
     for bank in banks:
@@ -47,7 +46,7 @@ def _count_customers(groups: np.ndarray, banks: np.ndarray) -> None:
         bank.base = bank.firm_size / total
 
 
-@kernel
+@lean_kernel
 def banks_attract_customers(banks: np.ndarray, now: Any, clock: Any, p: Any) -> None:
     """Firms ask less of a bank that would be dear at its usual volume; deposits come by chance."""
     wanted, demand, deposits = now.loans / now.credit_access, 0.0, 0.0
@@ -71,7 +70,7 @@ def banks_attract_customers(banks: np.ndarray, now: Any, clock: Any, p: Any) -> 
         bank.deposit_share /= deposits
 
 
-@kernel
+@lean_kernel
 def banks_ration_credit(banks: np.ndarray, wanted: float, given: Any, p: Any) -> None:
     """Thin capital, a recent failure and a lack of funding each cut a bank's lending."""
     total = 0.0
@@ -87,7 +86,7 @@ def banks_ration_credit(banks: np.ndarray, wanted: float, given: Any, p: Any) ->
     given.credit_access = total
 
 
-@kernel
+@lean_kernel
 def banks_quote(banks: np.ndarray, now: Any, given: Any, p: Any) -> None:
     """Each bank's loans, deposits and rate at the second solve's current guess, and their totals."""
     mean_rate = deficits = surpluses = demand = 0.0
@@ -116,7 +115,7 @@ def _spread(capital_ratio: float, now: Any, p: Any) -> float:
     return rules.spread(capital_ratio, now.capital_requirement, p.capital_adjustment_cost, p.capital_target)
 
 
-@kernel
+@lean_kernel
 def cut_off_firms_recover(banks: np.ndarray, p: Any) -> None:
     """Also notes the loans that banks had to shed for lack of funding; they are sold next quarter."""
     for bank in banks:

@@ -65,6 +65,12 @@ def compiled_solves(structure: Structure, parameters: tuple[str, ...]) -> tuple[
     )
 
 
+def forward_looking(structure: Structure) -> list[int]:
+    system = equations(structure)
+    used = set().union(*((left - right).free_symbols for left, right in system.values()))
+    return [index for index, name in enumerate(system) if at(name, +1) in used]
+
+
 def _padded(symbols: list[Expression], length: int, row: int) -> list[Expression]:
     return symbols + [at(f"unused.{row}.{column}") for column in range(len(symbols), length)]
 

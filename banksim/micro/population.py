@@ -12,7 +12,9 @@ from banksim.micro.settings import MicroSettings
 from banksim.micro.tables import Tables, generated_bank_names
 
 # Firms change bank a group at a time, so each bank's customers are cut into about this many.
-_GROUPS_A_BANK = 16
+_GROUPS_A_BANK = 10
+# The firm pass takes this many firms at a stride, and any left over one by one.
+_STRIDE = 64
 _CHUNK = 1 << 20
 
 
@@ -52,7 +54,7 @@ def populate(settings: MicroSettings, tables: Tables) -> Population:
         sizes, counts, sector_names = _listed_firms(tables, len(names))
     else:
         sector_names = [f"Sector {number}" for number in range(1, settings.sectors + 1)]
-        counts = _spread_over_sectors(_firms_of_banks(settings.firms, weights), settings)
+        counts = _in_whole_strides(_spread_over_sectors(_firms_of_banks(settings.firms, weights), settings))
         sizes = _draw_sizes(settings, firm_rng)
     if tables.banks:
         _rescale(sizes, counts.sum(axis=1), weights)
@@ -86,6 +88,15 @@ def _spread_over_sectors(firms: np.ndarray, settings: MicroSettings) -> np.ndarr
     shares = np.full((len(firms), settings.sectors), (1 - settings.sector_concentration) / settings.sectors)
     shares[np.arange(len(firms)), np.arange(len(firms)) % settings.sectors] += settings.sector_concentration
     return _apportion(firms, shares)
+
+
+def _in_whole_strides(counts: np.ndarray) -> np.ndarray:
+    """Round the counts, if all are large enough for that to matter little."""
+    if counts[counts > 0].min() < 4 * _STRIDE:
+        return counts
+    running = np.cumsum(counts)
+    rounded = np.where(running < running[-1], (running + _STRIDE // 2) // _STRIDE * _STRIDE, running)
+    return np.diff(rounded, prepend=0).reshape(counts.shape)
 
 
 def _apportion(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:

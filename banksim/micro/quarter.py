@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import kernel
+from banksim.compilation import lean_kernel
 from banksim.micro.arrivals import events_strike, sectors_move, shocks_arrive
 from banksim.micro.failures import any_bank_in_trouble, defaults_cascade
 from banksim.micro.lending import (
@@ -25,6 +25,7 @@ from banksim.micro.records import (
     Script,
     Solver,
     State,
+    Workspace,
     World,
     named,
 )
@@ -36,7 +37,7 @@ from banksim.micro.trading import banks_over_the_cap_cut_loans, banks_trade
 DONE, PRICES_FAILED, CLEARING_FAILED, MARKETS_FAILED = range(4)
 
 
-@kernel
+@lean_kernel
 def run_quarters(world: World, solver: Solver, state: State, script: Script, out: Recording) -> int:
     """Fill the recording. Returns DONE, or the step that failed."""
     clock, p, macro, banks, ledgers = (
@@ -49,7 +50,7 @@ def run_quarters(world: World, solver: Solver, state: State, script: Script, out
     now, last, given = named(macro, NOW), named(macro, LAST), named(macro, GIVEN)
     for quarter in range(len(out.aggregates)):
         shocks_arrive(macro, solver.shock_sizes, script.shocks, script.random_shocks, quarter, clock)
-        posting_steps = prices_are_posted(solver, macro, banks, p)
+        posting_steps = prices_are_posted(solver, macro, banks, p, state.workspace)
         if posting_steps == NO_SOLUTION:
             return PRICES_FAILED
         events_strike(script.events, quarter, banks, state.owners, state.sectors, now.inflation)
@@ -70,7 +71,7 @@ def run_quarters(world: World, solver: Solver, state: State, script: Script, out
     return DONE
 
 
-@kernel
+@lean_kernel
 def open_economy(world: World, solver: Solver, state: State) -> bool:
     """Quarter zero: banks with their starting capital take deposits, lend and trade."""
     given = named(state.macro, GIVEN)
@@ -78,13 +79,19 @@ def open_economy(world: World, solver: Solver, state: State) -> bool:
     for bank in state.banks:
         given.true_equity += bank.true_equity
         given.hidden_losses += bank.hidden_losses
-    firms_start(state.productivity, state.clock[0], world.constants[0])
+    firms_start(state.productivity, state.workspace.cells, state.clock[0], world.constants[0])
     return markets_close(world, solver, state) != NO_SOLUTION
 
 
-@kernel
+@lean_kernel
 def run_without_agents(
-    world: World, solver: Solver, macro: np.ndarray, banks: np.ndarray, shocks: np.ndarray, path: np.ndarray
+    world: World,
+    solver: Solver,
+    macro: np.ndarray,
+    banks: np.ndarray,
+    room: Workspace,
+    shocks: np.ndarray,
+    path: np.ndarray,
 ) -> int:
     """Only the first solve of each quarter. Returns the number of quarters finished."""
     for quarter in range(len(shocks)):
@@ -92,24 +99,24 @@ def run_without_agents(
             macro[LAST, column] = macro[NOW, column]
         for shock in range(shocks.shape[1]):
             macro[SHOCK, shock] = shocks[quarter, shock]
-        if prices_are_posted(solver, macro, banks, world.constants[0]) == NO_SOLUTION:
+        if prices_are_posted(solver, macro, banks, world.constants[0], room) == NO_SOLUTION:
             return quarter
         for column in range(ROW):
             path[quarter, column] = macro[NOW, column]
     return len(shocks)
 
 
-@kernel
-def prices_are_posted(solver: Solver, macro: np.ndarray, banks: np.ndarray, p: Any) -> int:
+@lean_kernel
+def prices_are_posted(solver: Solver, macro: np.ndarray, banks: np.ndarray, p: Any, room: Workspace) -> int:
     """The first solve, from last quarter's totals. Its values stand until agents report otherwise."""
     guess_from_policy(solver, macro)
-    steps = solve(solver, POSTING, macro, banks, p)
+    steps = solve(solver, POSTING, macro, banks, p, room)
     for column in range(ROW):
         macro[GIVEN, column] = macro[NOW, column]
     return steps
 
 
-@kernel
+@lean_kernel
 def markets_close(world: World, solver: Solver, state: State) -> int:
     """The second solve and the interbank market, repeated while a cap forces banks to lend less."""
     clock, p, banks = state.clock[0], world.constants[0], state.banks
@@ -119,18 +126,18 @@ def markets_close(world: World, solver: Solver, state: State) -> int:
     wanted, total_steps = now.loans / now.credit_access, 0
     while True:
         banks_ration_credit(banks, wanted, given, p)
-        steps = solve(solver, CLOSING, state.macro, banks, p)
+        steps = solve(solver, CLOSING, state.macro, banks, p, state.workspace)
         if steps == NO_SOLUTION:
             return NO_SOLUTION
         total_steps += steps
-        banks_trade(banks, world.links, state.owners, state.claims, now, p)
+        banks_trade(banks, world.links, state.owners, state.claims, now, p, state.workspace.by_bank)
         if not (p.capped and banks_over_the_cap_cut_loans(banks, wanted, p)):
             break
     cut_off_firms_recover(banks, p)
     return total_steps
 
 
-@kernel
+@lean_kernel
 def _record(out: Recording, quarter: int, macro: np.ndarray, banks: np.ndarray, steps: int) -> None:
     for column in range(ROW):
         out.aggregates[quarter, column] = macro[NOW, column]

@@ -84,12 +84,12 @@ class Solver(NamedTuple):
     """The compiled equations of both solves, and what speeds up solving them."""
 
     addresses: np.ndarray  # for each solve, its machine code and that code's own data
-    chords: np.ndarray  # for each solve, the transposed inverse of its steady-state Jacobian
-    steady_state: np.ndarray
+    chords: np.ndarray  # for each solve, the inverse of its steady-state Jacobian, in single precision
     weights: np.ndarray  # one over each variable's scale
-    states: np.ndarray  # the variables that the policy function reads
-    transition: np.ndarray  # (state, variable)
-    impact: np.ndarray  # (shock, variable)
+    intercept: np.ndarray  # of the policy function: intercept + transition @ last + impact @ shocks
+    transition: np.ndarray
+    impact: np.ndarray
+    forward: np.ndarray  # the variables that agents form expectations of
     shock_sizes: np.ndarray
     size: int
 
@@ -112,6 +112,28 @@ class Claims(NamedTuple):
     live: np.ndarray
 
 
+class Workspace(NamedTuple):
+    """Room to work in, since the quarter allocates nothing. It carries nothing between quarters."""
+
+    cells: np.ndarray  # one block's draws
+    one_firm: np.ndarray  # a watched firm's size, productivity and net worth
+    vectors: np.ndarray  # four rows for the solver
+    jacobian: np.ndarray
+    inverse: np.ndarray
+    by_bank: np.ndarray  # six numbers for each bank
+
+    @staticmethod
+    def allocate(banks: int) -> "Workspace":
+        return Workspace(
+            np.zeros(BLOCK, np.uint16),
+            np.zeros(3, np.float32),
+            np.zeros((4, ROW)),
+            np.zeros((ROW + 1, ROW)),
+            np.zeros((ROW + 1, ROW), np.float32),
+            np.zeros((6, banks)),
+        )
+
+
 class State(NamedTuple):
     """All that one replication carries from a quarter to the next."""
 
@@ -125,13 +147,16 @@ class State(NamedTuple):
     sectors: np.ndarray
     productivity: np.ndarray  # of each firm, and zero if it is closed; empty without histories
     net_worth: np.ndarray
+    workspace: Workspace
 
     def copy(self) -> "State":
         return State(*(_copy(part) for part in self))
 
 
 def _copy(part: Any) -> Any:
-    return Claims(*(array.copy() for array in part)) if isinstance(part, Claims) else part.copy()
+    return (
+        type(part)(*(array.copy() for array in part)) if isinstance(part, Claims | Workspace) else part.copy()
+    )
 
 
 class Script(NamedTuple):

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import kernel
+from banksim.compilation import lean_kernel
 from banksim.micro import records
 
 
-@kernel
+@lean_kernel
 def failed_banks_are_resolved(
     banks: np.ndarray, owners: np.ndarray, ledgers: np.ndarray, groups: np.ndarray, now: Any, p: Any
 ) -> None:
@@ -33,17 +33,17 @@ def failed_banks_are_resolved(
             bank.fiscal_cost = injection
 
 
-@kernel
+@lean_kernel
 def _usual_loans(bank: Any, now: Any) -> float:
     return bank.base * now.loans / now.credit_access
 
 
-@kernel
+@lean_kernel
 def _spare_capital(bank: Any, now: Any, p: Any) -> float:
     return bank.worth + bank.hidden_losses - p.minimum_capital * _usual_loans(bank, now)
 
 
-@kernel
+@lean_kernel
 def _strongest(banks: np.ndarray, now: Any, p: Any) -> int:
     """The sound bank with most capital above the minimum, or -1 if none has any."""
     best, most = -1, 0.0
@@ -54,7 +54,7 @@ def _strongest(banks: np.ndarray, now: Any, p: Any) -> int:
     return best
 
 
-@kernel
+@lean_kernel
 def _merge(failed: Any, buyer: Any, now: Any, p: Any) -> None:
     """The buyer absorbs what it can; the state pays what keeps the merged bank at the minimum."""
     failed.fiscal_cost = max(-_spare_capital(failed, now, p) - _spare_capital(buyer, now, p), 0.0)
@@ -65,7 +65,7 @@ def _merge(failed: Any, buyer: Any, now: Any, p: Any) -> None:
     failed.base = failed.worth = failed.cut_off = 0.0
 
 
-@kernel
+@lean_kernel
 def _hand_over(failed: int, buyer: int, owners: np.ndarray, ledgers: np.ndarray, groups: np.ndarray) -> None:
     for index in range(len(owners)):
         if owners[index] == failed:

@@ -10,7 +10,7 @@ from banksim.economy import banks, branching, firms, interbank, ledger
 
 __all__ = ["banks", "branching", "firms", "interbank", "ledger"]
 
-_OPTIONS = {"error_model": "numpy", "forceinline": True, "fastmath": {"contract"}}
+_OPTIONS = {"error_model": "numpy", "forceinline": True, "fastmath": {"contract"}, "_nrt": False}
 
 
 def _float_type(argument: Any) -> Any:

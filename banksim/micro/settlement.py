@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import kernel
+from banksim.compilation import lean_kernel
 from banksim.micro.rules import banks as rules
 from banksim.micro.rules import interbank, ledger
 
 
-@kernel
+@lean_kernel
 def banks_settle(
     banks: np.ndarray, ledgers: np.ndarray, now: Any, last: Any, windfall: float, p: Any
 ) -> None:
@@ -32,10 +32,12 @@ def banks_settle(
             p.capital_adjustment_cost,
             p.capital_target,
         )
+        # A broker only passes on what it is paid, so the penalty falls on net borrowing.
+        borrowed = max(bank.interbank_liabilities - bank.interbank_assets, 0.0)
         due = (
             bank.rate_paid * bank.loans
             + rules.liquid_assets_due(bank.reserves, bank.bonds, last.policy_rate)
-            - penalty * bank.interbank_liabilities
+            - penalty * borrowed
         )
         bank.outside_assets = (
             deflator * due + windfall * bank.loans - bank.loan_losses - bank.event_losses - bank.capital_cost
@@ -71,7 +73,7 @@ def banks_settle(
             bank.worth -= extra
 
 
-@kernel
+@lean_kernel
 def reveal_losses(bank: Any, bad_loans: np.ndarray) -> None:
     """Book equity becomes true equity: what is lost is written off."""
     bank.hidden_losses = 0.0
@@ -79,7 +81,7 @@ def reveal_losses(bank: Any, bad_loans: np.ndarray) -> None:
         bad_loans[ledger.LOST, column] = 0.0
 
 
-@kernel
+@lean_kernel
 def banks_close_books(
     banks: np.ndarray, ledgers: np.ndarray, now: Any, last: Any, given: Any, p: Any
 ) -> None:
@@ -106,7 +108,7 @@ def banks_close_books(
     given.true_equity, given.hidden_losses = true_equity, hidden
 
 
-@kernel
+@lean_kernel
 def _classify(bank: Any, bad_loans: np.ndarray, current_loans: float) -> None:
     written_off = bad_loans.shape[1] - 1
     bank.past_due = ledger.arrears(bad_loans, ledger.PAST_DUE, ledger.OVERDUE)

@@ -82,6 +82,7 @@ class Simulation:
             sectors=sectors,
             productivity=np.empty(firms if self.settings.firms_have_histories else 0, np.float32),
             net_worth=np.zeros(firms if self.settings.firms_have_histories else 0, np.float32),
+            workspace=records.Workspace.allocate(len(self._banks)),
         )
         if not quarter.open_economy(self.world, self.solver, state):
             raise SolutionError("The markets cannot close on the banks' starting balance sheets.")
@@ -131,8 +132,10 @@ class Simulation:
     def representative_path(self, shocks: np.ndarray) -> np.ndarray:
         """The nonlinear aggregate form alone, (quarter, variable): the limit of many identical agents."""
         path = np.empty((len(shocks), records.ROW))
+        macro, workspace = self._at_rest.copy(), records.Workspace.allocate(0)
+        scaled = np.ascontiguousarray(shocks * self.solver.shock_sizes)
         done = quarter.run_without_agents(
-            self.world, self.solver, self._at_rest.copy(), self._banks, shocks * self.solver.shock_sizes, path
+            self.world, self.solver, macro, self._banks, workspace, scaled, path
         )
         if done < len(shocks):
             raise SolutionError(

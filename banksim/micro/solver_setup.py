@@ -25,21 +25,20 @@ def build_solver(
     at_rest[: GIVEN + 1, :size] = solution.steady_state
     at_rest[PARAMETER:].ravel()[: len(parameters)] = list(parameters.values())
     scales = np.maximum(np.abs(solution.steady_state), 0.1)
-    chords = np.zeros((2, ROW, ROW))
+    chords = np.zeros((2, ROW, ROW), np.float32)
     for stage, residuals in enumerate((posting, closing_stand_in)):
-        chords[stage, :size, :size] = np.linalg.inv(
-            _jacobian(residuals, at_rest, solution.transition, scales)
-        ).T
+        inverse = np.linalg.inv(_jacobian(residuals, at_rest, solution.transition, scales))
+        # Noise that small would only make denormal numbers, which are slow.
+        chords[stage, :size, :size] = np.where(np.abs(inverse) > 1e-9, inverse, 0)
 
-    states = np.flatnonzero(solution.transition.any(axis=0))
     solver = Solver(
         addresses=np.array([machine_code.address(posting), machine_code.address(closing)], np.uint64),
         chords=chords,
-        steady_state=at_rest[NOW].copy(),
         weights=_widened(1 / scales),
-        states=states.astype(np.uint64),
-        transition=_widened(solution.transition.T[states]),
-        impact=_widened(solution.impact.T),
+        intercept=solution.steady_state - solution.transition @ solution.steady_state,
+        transition=_widened(solution.transition),
+        impact=_widened(solution.impact),
+        forward=np.array(machine_code.forward_looking(structure), np.uint64),
         shock_sizes=np.sqrt(np.diag(model.shock_covariance)),
         size=size,
     )

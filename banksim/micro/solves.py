@@ -8,45 +8,46 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import inline_kernel, kernel, vector_kernel
+from banksim.compilation import lean_kernel
 from banksim.micro.lending import banks_quote
 from banksim.micro.machine_code import call
-from banksim.micro.records import AHEAD, GIVEN, LAST, NOW, ROW, SHOCK, Solver, named
+from banksim.micro.records import AHEAD, GIVEN, LAST, NOW, ROW, SHOCK, Solver, Workspace, named
 
 # Not plain integers, for each of which numba would compile the solver anew.
 POSTING, CLOSING = np.int64(0), np.int64(1)
 NO_SOLUTION = -1
 
 # The root of the summed squares of the last step, each variable over its scale.
-TOLERANCE = 1e-11
+TOLERANCE = 1e-10
 _MAX_STEPS = 400
 _SMALLEST_DAMPING = 1e-3
 
 
-@kernel
+@lean_kernel
 def guess_from_policy(solver: Solver, macro: np.ndarray) -> None:
-    _apply_policy(solver, macro[LAST], macro[NOW])
-    for shock in range(len(solver.impact)):
-        for column in range(ROW):
-            macro[NOW, column] += solver.impact[shock, column] * macro[SHOCK, shock]
+    for variable in range(solver.size):
+        carried = _dot(solver.transition[variable], macro[LAST])
+        macro[NOW, variable] = (
+            solver.intercept[variable] + carried + _dot(solver.impact[variable], macro[SHOCK])
+        )
 
 
-@kernel
-def solve(solver: Solver, stage: np.int64, macro: np.ndarray, banks: np.ndarray, p: Any) -> int:
+@lean_kernel
+def solve(
+    solver: Solver, stage: np.int64, macro: np.ndarray, banks: np.ndarray, p: Any, room: Workspace
+) -> int:
     """Solve for `macro[NOW]`, starting from it. Returns the number of steps, or NO_SOLUTION."""
     x, inverse = macro[NOW], solver.chords[stage]
-    work = np.zeros((4, ROW))
-    residual, best, step, next_step = work[0], work[1], work[2], work[3]
+    residual, best, step, next_step = room.vectors[0], room.vectors[1], room.vectors[2], room.vectors[3]
     size, damping, fresh = math.inf, 1.0, False
     for steps in range(1, _MAX_STEPS):
         _evaluate(solver, stage, macro, banks, p, residual)
-        next_size = _newton_step(inverse, residual, solver.weights, solver.size, next_step)
+        next_size = _newton_step(solver, inverse, residual, room.inverse[ROW], next_step)
         if next_size < TOLERANCE:
             return steps
-        if next_size < size * (1 - damping / 4) or (
-            fresh and damping < _SMALLEST_DAMPING and next_size < math.inf
-        ):
-            # Progress; or a kink that no short step gets past, and that a new Jacobian beyond it will.
+        # A kink can stop every short step; a new Jacobian from just beyond it then gets on.
+        at_a_kink = fresh and damping < _SMALLEST_DAMPING and next_size < math.inf
+        if next_size < size * (1 - damping / 4) or at_a_kink:
             for i in range(ROW):
                 best[i], step[i] = x[i], next_step[i]
             size, damping, fresh = next_size, 1.0, False
@@ -60,8 +61,9 @@ def solve(solver: Solver, stage: np.int64, macro: np.ndarray, banks: np.ndarray,
         else:
             for i in range(ROW):
                 x[i] = best[i]
-            inverse = _inverse_jacobian(solver, stage, macro, banks, p, residual)
-            size, fresh = _newton_step(inverse, residual, solver.weights, solver.size, step), True
+            _invert_jacobian(solver, stage, macro, banks, p, residual, room)
+            inverse, fresh = room.inverse[:ROW], True
+            size = _newton_step(solver, inverse, residual, room.inverse[ROW], step)
             if not size < math.inf:
                 return NO_SOLUTION
         for i in range(ROW):
@@ -69,84 +71,87 @@ def solve(solver: Solver, stage: np.int64, macro: np.ndarray, banks: np.ndarray,
     return NO_SOLUTION
 
 
-@kernel
+@lean_kernel
 def _evaluate(
     solver: Solver, stage: np.int64, macro: np.ndarray, banks: np.ndarray, p: Any, residual: np.ndarray
 ) -> None:
-    _apply_policy(solver, macro[NOW], macro[AHEAD])
+    for variable in solver.forward:
+        macro[AHEAD, variable] = solver.intercept[variable] + _dot(solver.transition[variable], macro[NOW])
     if stage == CLOSING:
         banks_quote(banks, named(macro, NOW), named(macro, GIVEN), p)
     call(solver.addresses[stage, 0], solver.addresses[stage, 1], macro, residual)
 
 
-@inline_kernel
-def _apply_policy(solver: Solver, today: np.ndarray, tomorrow: np.ndarray) -> None:
+@lean_kernel
+def _dot(left: np.ndarray, right: np.ndarray) -> float:
+    total = left.dtype.type(0)
     for column in range(ROW):
-        tomorrow[column] = solver.steady_state[column]
-    for row in range(len(solver.states)):
-        deviation = today[solver.states[row]] - solver.steady_state[solver.states[row]]
-        for column in range(ROW):
-            tomorrow[column] += solver.transition[row, column] * deviation
+        total += left[column] * right[column]
+    return total
 
 
-@vector_kernel
+@lean_kernel
 def _newton_step(
-    inverse: np.ndarray, residual: np.ndarray, weights: np.ndarray, size: int, step: np.ndarray
+    solver: Solver, inverse: np.ndarray, residual: np.ndarray, rounded: np.ndarray, step: np.ndarray
 ) -> float:
+    """Returns its size. Single precision does here: the next residual corrects any error."""
     for column in range(ROW):
-        step[column] = 0.0
-    for row in range(size):
-        error = residual[row]
-        for column in range(ROW):
-            step[column] += inverse[row, column] * error
+        rounded[column] = residual[column]
     squares = 0.0
-    for column in range(ROW):
-        squares += (step[column] * weights[column]) ** 2
+    for variable in range(solver.size):
+        step[variable] = _dot(inverse[variable], rounded)
+        squares += (step[variable] * solver.weights[variable]) ** 2
     return math.sqrt(squares)
 
 
-@kernel
-def _inverse_jacobian(
-    solver: Solver, stage: np.int64, macro: np.ndarray, banks: np.ndarray, p: Any, residual: np.ndarray
-) -> np.ndarray:
-    """Transposed, by forward differences, and NaN if singular. Leaves the residual at the current point."""
-    x, size = macro[NOW], solver.size
-    matrix, moved = np.zeros((ROW, ROW)), np.zeros(ROW)
+@lean_kernel
+def _invert_jacobian(
+    solver: Solver,
+    stage: np.int64,
+    macro: np.ndarray,
+    banks: np.ndarray,
+    p: Any,
+    residual: np.ndarray,
+    room: Workspace,
+) -> None:
+    """By forward differences, into `room.inverse`; NaN if singular. Leaves the current point's residual."""
+    x, matrix, moved = macro[NOW], room.jacobian, room.jacobian[ROW]
     _evaluate(solver, stage, macro, banks, p, residual)
-    for variable in range(size):
+    for variable in range(solver.size):
         value, change = x[variable], 1e-7 / solver.weights[variable]
         x[variable] = value + change
         _evaluate(solver, stage, macro, banks, p, moved)
         x[variable] = value
-        for equation in range(size):
-            matrix[variable, equation] = (moved[equation] - residual[equation]) / change
-    _invert(matrix, size)
-    return matrix
+        for equation in range(solver.size):
+            matrix[equation, variable] = (moved[equation] - residual[equation]) / change
+    _invert(matrix, solver.size, moved)
+    for row in range(solver.size):
+        for column in range(solver.size):
+            room.inverse[row, column] = matrix[row, column]
 
 
-@kernel
-def _invert(matrix: np.ndarray, size: int) -> None:
+@lean_kernel
+def _invert(matrix: np.ndarray, size: int, swapped_with: np.ndarray) -> None:
     """Gauss-Jordan in place. LAPACK's bits would depend on its threads, and it raises when singular."""
-    swapped_with = np.empty(size, np.int64)
     for k in range(size):
         pivot = k
         for row in range(k + 1, size):
             if abs(matrix[row, k]) > abs(matrix[pivot, k]):
                 pivot = row
         swapped_with[k] = pivot
-        for column in range(ROW):
+        for column in range(size):
             matrix[k, column], matrix[pivot, column] = matrix[pivot, column], matrix[k, column]
         scale = 1 / matrix[k, k]
         matrix[k, k] = 1.0
-        for column in range(ROW):
+        for column in range(size):
             matrix[k, column] *= scale
         for row in range(size):
             factor = matrix[row, k]
             if row != k and factor != 0:
                 matrix[row, k] = 0.0
-                for column in range(ROW):
+                for column in range(size):
                     matrix[row, column] -= factor * matrix[k, column]
     for k in range(size - 1, -1, -1):
-        other = swapped_with[k]
+        other = int(swapped_with[k])
         for row in range(size):
             matrix[row, k], matrix[row, other] = matrix[row, other], matrix[row, k]

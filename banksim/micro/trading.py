@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from banksim.compilation import kernel
+from banksim.compilation import lean_kernel
 from banksim.micro.records import Claims
 from banksim.micro.rules import interbank
 
@@ -13,12 +13,18 @@ MATCHING_ROUNDS = 4
 _CUT_MARGIN = 0.002
 
 
-@kernel
+@lean_kernel
 def banks_trade(
-    banks: np.ndarray, links: np.ndarray, owners: np.ndarray, claims: Claims, now: Any, p: Any
+    banks: np.ndarray,
+    links: np.ndarray,
+    owners: np.ndarray,
+    claims: Claims,
+    now: Any,
+    p: Any,
+    room: np.ndarray,
 ) -> None:
     """Match offers with needs, and write the balance sheets. The central bank takes what is unmatched."""
-    offers, needs = np.empty(len(banks)), np.empty(len(banks))
+    offers, needs = room[0], room[1]
     for index in range(len(banks)):
         bank = banks[index]
         offers[index] = now.lending_share * interbank.surplus(bank.funding_gap)
@@ -26,9 +32,9 @@ def banks_trade(
         bank.interbank_assets = bank.interbank_liabilities = 0.0
     live = _pair_up(links, owners, offers, needs, claims)
     lender, borrower, amount = claims.lender, claims.borrower, claims.amount
-    _match(lender[:live], borrower[:live], amount[:live], offers, needs)
+    _match(lender[:live], borrower[:live], amount[:live], room)
     if p.brokers:
-        live = _broker(banks, links, owners, offers, needs, claims, live)
+        live = _broker(banks, links, owners, room, claims, live)
     claims.live[0] = live
 
     for claim in range(live):
@@ -46,7 +52,7 @@ def banks_trade(
     now.interbank_volume, now.bonds, now.central_bank_debt = volume, bonds, central_bank_debt
 
 
-@kernel
+@lean_kernel
 def _pair_up(
     links: np.ndarray, owners: np.ndarray, offers: np.ndarray, needs: np.ndarray, claims: Claims
 ) -> int:
@@ -62,12 +68,10 @@ def _pair_up(
     return live
 
 
-@kernel
-def _match(
-    lender: np.ndarray, borrower: np.ndarray, amount: np.ndarray, offers: np.ndarray, needs: np.ndarray
-) -> None:
+@lean_kernel
+def _match(lender: np.ndarray, borrower: np.ndarray, amount: np.ndarray, room: np.ndarray) -> None:
     """Each round, a lender splits its offer by its partners' needs, and a borrower accepts pro rata."""
-    pull, push = np.empty(len(offers)), np.empty(len(offers))
+    offers, needs, pull, push = room[0], room[1], room[2], room[3]
     for claim in range(len(amount)):
         amount[claim] = 0.0
     for _ in range(MATCHING_ROUNDS):
@@ -92,24 +96,18 @@ def _match(
             offers[bank] = max(offers[bank], 0.0)
 
 
-@kernel
+@lean_kernel
 def _broker(
-    banks: np.ndarray,
-    links: np.ndarray,
-    owners: np.ndarray,
-    offers: np.ndarray,
-    needs: np.ndarray,
-    claims: Claims,
-    live: int,
+    banks: np.ndarray, links: np.ndarray, owners: np.ndarray, room: np.ndarray, claims: Claims, live: int
 ) -> int:
     """What is left goes through a common partner, which borrows it and lends it on.
 
     Each bank splits its offer or need among its partners by their size, as far as they are trusted.
     Returns the new number of claims.
     """
-    weight, reach = np.empty(len(banks)), np.full(len(banks), 1e-300)
-    supply, demand = np.zeros(len(banks)), np.zeros(len(banks))
+    offers, needs, weight, reach, supply, demand = room[0], room[1], room[2], room[3], room[4], room[5]
     for index in range(len(banks)):
+        reach[index], supply[index], demand[index] = 1e-300, 0.0, 0.0
         weight[index] = banks[index].base * (1 - banks[index].shunned)
     for sweep in range(3):
         for end in range(2 * len(links)):
@@ -132,7 +130,7 @@ def _broker(
     return live
 
 
-@kernel
+@lean_kernel
 def banks_over_the_cap_cut_loans(banks: np.ndarray, wanted: float, p: Any) -> bool:
     """Returns whether any did. One that can cut no more gets emergency funding, and fails next quarter."""
     any_cut = False
