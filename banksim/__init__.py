@@ -15,9 +15,12 @@ _HOMES = {
     "cascade": "banksim.experiments.cascade",
     "estimate": "banksim.experiments.estimate",
     "export": "banksim.experiments.export",
+    "open_run": "banksim.experiments.open_run",
     "replicate": "banksim.experiments.replicate",
+    "report": "banksim.experiments.report",
     "run": "banksim.experiments.run",
     "solve": "banksim.experiments.solve",
+    "sweep": "banksim.experiments.sweep",
     "validate": "banksim.experiments.validate",
 }
 

@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import banksim
+from banksim.cli import options
+from banksim.cli.printing import print_json
+
+
+def report(
+    run: Annotated[Path, typer.Argument(metavar="[FILE.h5]", help="A stored run.")] = Path("out/run.h5"),
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="The report; by default beside the run.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Report on a stored run: fan charts, distributions, tail risk, and moments beside the DSGE's."""
+    out = out or run.parent / f"{run.stem}.html"
+    result = banksim.report(run, out=out)
+    if json:
+        print_json(
+            {name: getattr(result, name) for name in ("summary", "means", "tail_risk", "moments", "banks")}
+        )
+    else:
+        print(f"{result.summary}\nReport: {out}")

@@ -1,0 +1,157 @@
+"""What a report says of a stored run, gathered a block of replications at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from banksim.errors import InputError
+from banksim.experiments import statistics
+from banksim.experiments.open_run import Run
+from banksim.experiments.report_moments import Moments
+from banksim.experiments.run_outcomes import LOSSES, NEEDED, OUTCOMES, outcomes
+from banksim.io.store.reading import labels_of, row_blocks
+
+MAIN_VARIABLES = (
+    *("output", "consumption", "investment", "inflation", "policy_rate", "loan_rate"),
+    *("loans", "interbank_rate", "bank_equity", "default_rate", "loan_losses", "interbank_volume"),
+)
+FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+FAN_REPLICATIONS, FAN_QUARTERS = 10_000, 250
+TAIL_LEVELS = (0.9, 0.95, 0.99, 0.999)
+FEWEST_IN_TAIL = 5
+
+
+class Histogram:
+    """Counts a ratio in fine fixed bins, so that one pass is enough, and widens them at the end."""
+
+    _LOW, _WIDTH, _BINS, _SHOWN = -1.0, 2e-5, 200_000, 60
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(self._BINS, np.int64)
+
+    def add(self, values: np.ndarray) -> None:
+        bins = np.clip((values.ravel() - self._LOW) / self._WIDTH, 0, self._BINS - 1)
+        self._counts += np.bincount(bins.astype(np.intp), minlength=self._BINS)
+
+    def table(self) -> pd.DataFrame:
+        """low, high and share. The two end bins also hold the rare values beyond them."""
+        running = np.cumsum(self._counts)
+        first, last = np.searchsorted(running, running[-1] * np.array([1e-5, 1 - 1e-5]), "right")
+        step = (last - first) // self._SHOWN + 1
+        edges = np.arange(first, last + step + 1, step)
+        counts = np.add.reduceat(self._counts, [0, *edges[1:-1]])
+        edges = self._LOW + self._WIDTH * edges
+        return pd.DataFrame({"low": edges[:-1], "high": edges[1:], "share": counts / running[-1]})
+
+
+class Aggregates(NamedTuple):
+    outcomes: pd.DataFrame
+    moments: pd.DataFrame
+    default_rates: pd.DataFrame
+
+
+def steady_state(run: Run) -> pd.Series:
+    with run._open() as file:
+        stored = "dsge/steady_state" in file
+    return run.read("dsge/steady_state") if stored else pd.Series(dtype=float)
+
+
+def finished(run: Run) -> np.ndarray:
+    """The replications that did not fail."""
+    rows = np.setdiff1d(np.arange(run.replications), run.failures["replication"].to_numpy(int))
+    if not len(rows):
+        cause = f"every replication failed. {run.failures['cause'].iloc[0]}" if run.failed else ""
+        raise InputError(f"{run.path}: {cause or 'it holds no replication yet. Its command resumes it.'}")
+    return rows
+
+
+def fans(run: Run, variables: Sequence[str] = ()) -> pd.DataFrame:
+    """variable, unit, quarter, and a column for each percentile over the replications."""
+    rows = finished(run)[:FAN_REPLICATIONS]
+    quarters = slice(None, None, -(-run.quarters // FAN_QUARTERS))
+    units = run.variables.set_index("name")["unit"]
+    tables = []
+    for name in variables or [name for name in MAIN_VARIABLES if f"aggregates/{name}" in units]:
+        paths = run.read(f"aggregates/{name}", replication=rows, quarter=quarters)
+        levels = {
+            f"p{100 * level:g}": row
+            for level, row in zip(FAN_LEVELS, np.quantile(paths, FAN_LEVELS, axis=0), strict=True)
+        }
+        about = {"variable": name, "unit": units[f"aggregates/{name}"], "quarter": paths.columns}
+        tables.append(pd.DataFrame(about | levels))
+    if not tables:
+        raise InputError(f"{run.path}: it holds none of the main aggregates. Name the variables to draw.")
+    return pd.concat(tables, ignore_index=True)
+
+
+def summarise_aggregates(run: Run, advance: Callable[[int], None]) -> Aggregates:
+    rest, defaults, rows = steady_state(run), Histogram(), []
+    with run._open() as file:
+        moments, shocks = Moments(file, MAIN_VARIABLES), labels_of(file, "shock")
+    names = dict.fromkeys([*MAIN_VARIABLES, *NEEDED])
+    stored = [*(f"aggregates/{name}" for name in names), *(f"shocks/{name}" for name in shocks)]
+    for block in _blocks(run, stored, advance):
+        paths = dict(zip(names, block, strict=False))
+        rows.append(outcomes(paths, rest))
+        moments.add(paths, np.stack(block[len(names) :], axis=-1))
+        defaults.add(paths["default_rate"])
+    index = pd.Index(finished(run), name="replication")
+    table = pd.DataFrame(np.concatenate(rows), index, list(OUTCOMES), copy=False)
+    return Aggregates(table, moments.table(), defaults.table())
+
+
+def summarise_banks(run: Run, advance: Callable[[int], None]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each bank, and the distribution of true equity over loans."""
+    table = run.read("population")[["customer_base", "loss_regime"]].reset_index()
+    failures, ratio_sums, open_quarters = np.zeros((3, len(table)))
+    lowest, histogram, count = np.full(len(table), np.nan), Histogram(), 0
+    for equity, loans, failed in _blocks(run, ["banks/true_equity", "banks/loans", "banks/failed"], advance):
+        lends = loans > 0  # A bank that was merged away has no ratio.
+        ratios = np.divide(equity, loans, out=np.full_like(equity, np.nan), where=lends)
+        histogram.add(ratios[lends])
+        failures += failed.any(axis=1).sum(axis=0)
+        ratio_sums += ratios.sum(axis=(0, 1), where=lends)
+        open_quarters += lends.sum(axis=(0, 1))
+        lowest = np.fmin(lowest, np.fmin.reduce(ratios, axis=(0, 1)))
+        count += len(failed)
+    chance = failures / count
+    table["failure_probability"] = chance
+    table["failure_probability_se"] = np.sqrt(chance * (1 - chance) / (count - 1)) if count > 1 else np.nan
+    table["mean_capital_ratio"] = ratio_sums / np.where(open_quarters > 0, open_quarters, np.nan)
+    table["lowest_capital_ratio"] = lowest
+    return table.sort_values(
+        "failure_probability", ascending=False, kind="stable", ignore_index=True
+    ), histogram.table()
+
+
+def tail_risk(table: pd.DataFrame) -> pd.DataFrame:
+    """At each level that leaves enough replications in the tail to estimate it."""
+    levels = [level for level in TAIL_LEVELS if statistics.beyond(len(table), level) >= FEWEST_IN_TAIL]
+    rows = [
+        (
+            name,
+            unit,
+            level,
+            *statistics.value_at_risk(table[name], level),
+            *statistics.expected_shortfall(table[name], level),
+        )
+        for name, (unit, _) in LOSSES.items()
+        for level in levels
+    ]
+    measures = ["value_at_risk", "value_at_risk_se", "expected_shortfall", "expected_shortfall_se"]
+    return pd.DataFrame(rows, columns=["outcome", "unit", "level", *measures])
+
+
+def _blocks(run: Run, names: Sequence[str], advance: Callable[[int], None]) -> Iterator[list[np.ndarray]]:
+    """The named arrays, for a few replications at a time, without those that failed."""
+    kept = np.zeros(run.replications, bool)
+    kept[finished(run)] = True
+    with run._open() as file:
+        datasets: list[h5py.Dataset] = [file[name] for name in names]
+        for rows in row_blocks(run.replications, sum(d.nbytes // len(d) for d in datasets)):
+            if kept[rows].any():
+                yield [dataset[rows][kept[rows]] for dataset in datasets]
+            advance(rows.stop - rows.start)

@@ -1,0 +1,56 @@
+"""What one replication comes to, in a few numbers that reports and sweeps compare."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+# name: (unit, meaning)
+AVERAGES = {
+    "mean_output": ("goods", "Mean output"),
+    "mean_consumption": ("goods", "Mean consumption"),
+    "mean_loan_rate": ("% a quarter", "Mean loan rate"),
+    "mean_default_rate": ("% a quarter", "Mean share of firms that default"),
+    "mean_capital_ratio": ("%", "Mean true equity over loans"),
+    "output_volatility": ("% of steady state", "Standard deviation of output"),
+    "loan_volatility": ("% of steady state", "Standard deviation of loans"),
+    "inflation_volatility": ("percentage points", "Standard deviation of quarterly inflation"),
+}
+LOSSES = {
+    "worst_output_fall": ("% of steady state", "Deepest fall of output"),
+    "worst_loan_fall": ("% of steady state", "Deepest fall of loans"),
+    "worst_capital_fall": ("percentage points", "Deepest fall of true equity over loans"),
+    "peak_default_rate": ("% a quarter", "Highest share of firms that default"),
+    "worst_year_loan_losses": ("% of steady loans", "Largest loan losses in four quarters"),
+    "bank_failures": ("banks", "Bank failures"),
+    "fiscal_cost": ("% of a year's output", "Fiscal cost of failures"),
+}
+OUTCOMES = AVERAGES | LOSSES
+NEEDED = (
+    *("output", "consumption", "inflation", "loans", "loan_rate"),
+    *("default_rate", "loan_losses", "true_equity", "bank_failures", "fiscal_cost"),
+)
+
+
+def outcomes(paths: Mapping[str, np.ndarray], rest: Mapping[str, float]) -> np.ndarray:
+    """(replication, outcome), from paths shaped (replication, quarter) and the steady state."""
+    output, loans = paths["output"] / rest["output"], paths["loans"] / rest["loans"]
+    capital = paths["true_equity"] / paths["loans"]
+    years = np.lib.stride_tricks.sliding_window_view(paths["loan_losses"], min(4, output.shape[1]), axis=1)
+    values = {
+        "mean_output": paths["output"].mean(axis=1),
+        "mean_consumption": paths["consumption"].mean(axis=1),
+        "mean_loan_rate": 100 * (paths["loan_rate"].mean(axis=1) - 1),
+        "mean_default_rate": 100 * paths["default_rate"].mean(axis=1),
+        "mean_capital_ratio": 100 * capital.mean(axis=1),
+        "output_volatility": 100 * output.std(axis=1),
+        "loan_volatility": 100 * loans.std(axis=1),
+        "inflation_volatility": 100 * paths["inflation"].std(axis=1),
+        "worst_output_fall": 100 * (1 - output.min(axis=1)),
+        "worst_loan_fall": 100 * (1 - loans.min(axis=1)),
+        "worst_capital_fall": 100 * (rest["true_equity"] / rest["loans"] - capital.min(axis=1)),
+        "peak_default_rate": 100 * paths["default_rate"].max(axis=1),
+        "worst_year_loan_losses": 100 * years.sum(axis=2).max(axis=1) / rest["loans"],
+        "bank_failures": paths["bank_failures"].sum(axis=1),
+        "fiscal_cost": 100 * paths["fiscal_cost"].sum(axis=1) / (4 * rest["output"]),
+    }
+    return np.column_stack([values[name] for name in OUTCOMES])

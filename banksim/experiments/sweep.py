@@ -1,0 +1,207 @@
+"""`sweep`: the same replications under each cell of a grid of settings, to compare policies."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from banksim.errors import InputError, SolutionError, notice, suggestion
+from banksim.experiments import resources, statistics
+from banksim.experiments.run_outcomes import NEEDED, OUTCOMES, outcomes
+from banksim.experiments.run_replication import Record, batch_size, batches, replication_bytes, simulate
+from banksim.experiments.settings import Config, Given
+from banksim.experiments.study import Study, prepare
+from banksim.experiments.sweep_grid import cells, read_grid
+from banksim.experiments.workers import local_workers, map_tasks
+from banksim.io.output import make_folder, write_csv
+from banksim.progress import progress_bar
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_SWEEP, QUARTERS, REPLICATIONS = "policies", 100, 50
+_AGGREGATES_ONLY = Record(bank_panels=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The result of `banksim.sweep`."""
+
+    summary: str
+    table: pd.DataFrame
+    """A row for each cell: its settings, and for each outcome X its mean, X_se, and its paired
+    difference from the first cell, X_diff, with X_diff_se."""
+    outcomes: pd.DataFrame
+    """Every outcome of every cell and replication; NaN where a replication failed."""
+    grid: dict[str, list[Any]]
+    settings: dict[str, Any]
+
+    def plot(self, *outcomes: str) -> "Figure":
+        """Each cell's difference from the first in these outcomes, by default the main ones."""
+        from banksim.reports.sweep import MAIN_OUTCOMES, difference_figure
+
+        for name in outcomes:
+            if name not in OUTCOMES:
+                raise InputError(f"'{name}' is not an outcome.{suggestion(name, OUTCOMES)}")
+        return difference_figure(self, {name: OUTCOMES[name] for name in outcomes or MAIN_OUTCOMES})
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {self.summary}>"
+
+    def _repr_html_(self) -> str:
+        from banksim.reports.notebook import summary_html
+
+        return summary_html(self.summary, self.table[[*self.grid, *OUTCOMES]])
+
+
+def sweep(
+    config: Config = None,
+    *,
+    out: str | Path | None = None,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    quarters: int | None = None,
+    replications: int | None = None,
+    firms: int | None = None,
+    banks: int | None = None,
+    bank_file: str | Path | pd.DataFrame | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> Sweep:
+    """Run every combination of the grid's values on the same draws, and compare each with the first.
+
+    The grid is `grid`, or the section [grid] of `config`, which is a TOML file or the name of a
+    shipped sweep. With `out`, that folder gets report.html and sweep.csv.
+    """
+    given = Given().add({"quarters": QUARTERS, "replications": REPLICATIONS})
+    given.add_file(DEFAULT_SWEEP if config is None and grid is None else config, ["grid"], "sweeps")
+    options = {
+        "quarters": quarters,
+        "replications": replications,
+        "firms": firms,
+        "banks": banks,
+        "seed": seed,
+    }
+    study = prepare(given, settings, bank_file=bank_file, workers=workers, scheduler=scheduler, **options)
+    fixed = [name for name, value in {**(settings or {}), **options}.items() if value is not None]
+    return sweep_grid(study, read_grid(given, grid, fixed), None if grid else given.file, out, progress)
+
+
+def sweep_grid(
+    study: Study, grid: dict[str, list[Any]], file: Path | None, out: str | Path | None, progress: bool
+) -> Sweep:
+    every, count = cells(study, grid, file), study.settings.replications or 0
+    grid = {name: list(dict.fromkeys(getattr(cell, name) for cell in every)) for name in grid}
+    kept = 3 * 8 * len(OUTCOMES) * count * len(every)
+    for cell in (Study(settings, study.tables) for settings in every):
+        memory = _memory(cell)
+        resources.require_memory(
+            cell, resources.Memory(memory.shared * (not cell.settings.scheduler) + kept, 0)
+        )
+        if not cell.settings.scheduler:
+            local_workers(cell, memory)
+    folder = None if out is None else make_folder(out)
+
+    values, rows = np.full((len(every), count, len(OUTCOMES)), np.nan), []
+    try:
+        with progress_bar(f"{len(every):,} cells", len(every) * count, progress) as advance:
+            for own, settings in zip(values, every, strict=True):
+                cause = _run_cell(Study(settings, study.tables), own, advance)
+                rows.append({name: getattr(settings, name) for name in grid} | _row(own, values[0], cause))
+    except BaseException:
+        if folder and rows:
+            partial = write_csv(folder / "sweep_unfinished.csv", pd.DataFrame(rows))
+            notice(f"The sweep stopped after {len(rows):,} of {len(every):,} cells, which are in {partial}.")
+        raise
+    table = pd.DataFrame(rows)
+    if not table["replications"].any():
+        raise SolutionError(
+            f"No cell of the sweep could be simulated. In the first: {table['cause'].iloc[0]}"
+        )
+    if table["failed"].any():
+        notice(
+            f"{table['failed'].sum():,} replications failed and are left out; the column `cause` says why."
+        )
+
+    index = pd.MultiIndex.from_product([*grid.values(), range(count)], names=[*grid, "replication"])
+    each = pd.DataFrame(values.reshape(len(index), -1), index, list(OUTCOMES), copy=False)
+    result = Sweep(_summary(table, grid, count), table, each, grid, study.settings.that_matter())
+    if folder:
+        from banksim.reports.sweep import sweep_page
+
+        write_csv(folder / "sweep.csv", table)
+        text = f"{study.settings.as_toml(changed_only=True)}\n{tomli_w.dumps({'grid': grid})}"
+        sweep_page(result, OUTCOMES, text).save(folder / "report.html")
+        (folder / "sweep_unfinished.csv").unlink(missing_ok=True)
+    return result
+
+
+def _memory(cell: Study) -> resources.Memory:
+    bytes_each = replication_bytes(_AGGREGATES_ONLY, cell)
+    return resources.memory_needed(cell, 1, bytes_each * batch_size(cell, bytes_each))
+
+
+def _run_cell(cell: Study, values: np.ndarray, advance: Callable[[int], None]) -> str:
+    """Fill `values`, (replication, outcome). Returns the cause of the first failure, if any."""
+    tasks = batches(cell, range(len(values)), replication_bytes(_AGGREGATES_ONLY, cell))
+    done, cause = 0, ""
+    try:
+        with closing(map_tasks(_batch_outcomes, cell, tasks, _memory(cell))) as results:
+            for rows, first_cause in results:
+                values[done : done + len(rows)] = rows
+                done, cause = done + len(rows), cause or first_cause
+                advance(len(rows))
+    except SolutionError as error:  # These settings have no stable solution, which is a result too.
+        advance(len(values) - done)
+        return str(error)
+    return cause
+
+
+def _batch_outcomes(cell: Study, replications: range) -> tuple[np.ndarray, str]:
+    arrays = simulate(_AGGREGATES_ONLY, cell, replications).arrays
+    rows = outcomes({name: arrays[f"aggregates/{name}"] for name in NEEDED}, cell.simulation.steady_state)
+    return rows, next(filter(None, arrays["status/failure"]), "")
+
+
+def _row(own: np.ndarray, first: np.ndarray, cause: str) -> dict[str, Any]:
+    """A difference uses the replications that finished in both cells."""
+    estimates: list[np.ndarray] = []
+    for sample in (own, own - first):
+        finished = sample[~np.isnan(sample).any(axis=1)]
+        estimates += statistics.mean(finished if len(finished) else sample[:1])
+    failed = int(np.isnan(own).any(axis=1).sum())
+    columns = {
+        f"{name}{ending}": values[index]
+        for index, name in enumerate(OUTCOMES)
+        for ending, values in zip(("", "_se", "_diff", "_diff_se"), estimates, strict=True)
+    }
+    return {"replications": len(own) - failed, "failed": failed, **columns, "cause": cause}
+
+
+def _summary(table: pd.DataFrame, grid: Mapping[str, Any], replications: int) -> str:
+    from banksim.reports.sweep_labels import cell_names
+
+    failed, names = int(table["failed"].sum()), cell_names(table, grid)
+    text = (
+        f"{len(table):,} cell{'s' * (len(table) > 1)} of {replications:,} replications, on shared draws; "
+        f"{f'{failed:,}' if failed else 'none'} failed."
+    )
+    for name, words in (("output_volatility", "Output is steadiest"), ("bank_failures", "Fewest banks fail")):
+        if table[name].nunique() > 1:
+            best = table[name].idxmin()
+            text += f" {words} with {names[best]}: {table[name][best]:.3g}"
+            text += "%" if name == "output_volatility" else " a replication"
+            error = table[f"{name}_diff_se"][best]
+            if best and error >= 0:
+                text += (
+                    f", which is {-table[f'{name}_diff'][best]:.2g} ± {error:.2g} less than in the first cell"
+                )
+            text += "."
+    return text

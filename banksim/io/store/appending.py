@@ -1,0 +1,171 @@
+"""Adding replications to a stored file, so that no crash loses one that was committed."""
+
+import json
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from banksim.errors import InputError, notice
+from banksim.io.store import chunks
+from banksim.io.store.journal import journal_path, sync_folder
+from banksim.io.store.layout import LIBRARY_VERSIONS, REPLICATION, dimensions_of, stored_arrays
+from banksim.io.store.locks import lock
+from banksim.io.store.transaction import Transaction
+
+_PATIENCE = 2.0  # seconds to wait for a reader to finish
+
+
+class Appender:
+    """Every array that runs along the replications grows together. Get one from `appending`."""
+
+    def __init__(self, file: h5py.File, transaction: Transaction, path: Path) -> None:
+        self._file, self._transaction = file, transaction
+        self.committed = self.count = len(file[REPLICATION])
+        growing = {name: d for name, d in stored_arrays(file).items() if REPLICATION in dimensions_of(d)}
+        self._columns = {
+            name: _Column(dataset, path) for name, dataset in (growing | {"": file[REPLICATION]}).items()
+        }
+        self._sound = True
+
+    def append(self, rows: Mapping[str, np.ndarray]) -> None:
+        """The next replications, along the first axis of every array."""
+        count = len(next(iter(rows.values())))
+        with self._changing():
+            for name, column in self._columns.items():
+                column.append(rows[name] if name else np.arange(self.count, self.count + count))
+            self.count += count
+            self._transaction.check()
+
+    def amend(self, **settings: Any) -> None:
+        """Change values in the attribute `config`, as of the next commit."""
+        with self._changing():
+            config = json.loads(self._file.attrs["config"])
+            if config | settings != config:
+                self._file.attrs.modify("config", json.dumps(config | settings))
+
+    def commit(self) -> None:
+        """Does nothing once a write has failed: the arrays may then be out of step."""
+        if self._sound and self.count > self.committed:
+            with self._changing():
+                for column in self._columns.values():
+                    column.flush()
+                self._file.flush()
+                self._transaction.commit()
+                self.committed = self.count
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with _uninterrupted():
+            self._sound = False
+            yield
+            self._sound = True
+
+
+@contextmanager
+def appending(path: Path, journal: FileIO) -> Iterator[Appender]:
+    """Open a file whose journal the caller holds. What is not committed at the end is dropped."""
+    with FileIO(path, "r+") as raw, ExitStack() as stack:
+        if lock(raw.fileno(), exclusive=False, patience=_PATIENCE) is False:
+            raise InputError(f"{path}: another program has this file open for writing. Close it there first.")
+        sync_folder(path)
+        try:
+            with _uninterrupted():
+                transaction = Transaction(raw, journal)
+                stack.callback(_finish, transaction, path)
+                file = stack.enter_context(
+                    h5py.File(transaction, "r+", libver=LIBRARY_VERSIONS, rdcc_nbytes=0)
+                )
+                appender = Appender(file, transaction, path)
+            yield appender
+        finally:
+            with _uninterrupted():
+                stack.close()
+
+
+def _finish(transaction: Transaction, path: Path) -> None:
+    if not transaction.finish(_PATIENCE):
+        notice(
+            f"{path} is open in another program, or its disk is full, so the latest replications wait in "
+            f"{journal_path(path).name}. banksim reads them there. To move them into the file, close it "
+            "elsewhere and run the same command again."
+        )
+
+
+class _Column:
+    """One growing array. It keeps the rows of its last, unfinished chunk."""
+
+    def __init__(self, dataset: h5py.Dataset, path: Path) -> None:
+        self._dataset, self._shape, self._chunk = dataset, dataset.shape[1:], dataset.chunks
+        self._text = dataset.dtype.kind == "O"
+        filters = (dataset.shuffle, dataset.compression, dataset.id.get_create_plist().get_nfilters())
+        if dataset.maxshape[0] is not None or not (
+            self._text or (filters == (True, "gzip", 2) and self._chunk[2:] == self._shape[1:])
+        ):
+            raise InputError(
+                f"{path}: another program has repacked {dataset.name}, so no replication can be added."
+            )
+        self._start = len(dataset) - len(dataset) % self._chunk[0]
+        self._held = len(dataset) - self._start
+        self._rows = np.zeros((self._chunk[0], *self._shape), dataset.dtype)
+        self._rows[: self._held] = dataset[self._start :]
+        self._room = self._written = len(dataset)
+
+    def append(self, rows: np.ndarray) -> None:
+        size, end = len(self._rows), self._start + self._held + len(rows)
+        while len(rows):
+            taken = min(size - self._held, len(rows))
+            self._rows[self._held : self._held + taken] = rows[:taken]
+            self._held, rows = self._held + taken, rows[taken:]
+            if self._held == size:
+                self._write(end)
+                self._start, self._held = self._start + size, 0
+
+    def flush(self) -> None:
+        if self._start + self._held > self._written:
+            if not self._text:
+                self._rows[self._held :] = 0
+            self._write(self._start + self._held)
+
+    def _write(self, room: int) -> None:
+        if room > self._room:
+            self._dataset.id.set_extent((room, *self._shape))
+            self._room = room
+        end = self._start + self._held
+        if self._text:
+            for row in np.flatnonzero(self._rows[: self._held] != "") + self._start:
+                if row >= self._written:
+                    self._dataset[row] = self._rows[row - self._start]
+        elif not self._shape:
+            self._dataset.id.write_direct_chunk((self._start,), chunks.encode(self._rows))
+        else:
+            for first in range(0, self._shape[0], self._chunk[1]):
+                piece = self._rows[:, first : first + self._chunk[1]]
+                if piece.shape != self._chunk:
+                    piece = np.pad(piece, [(0, n) for n in np.subtract(self._chunk, piece.shape)])
+                corner = (self._start, first, *(0 for _ in self._shape[1:]))
+                self._dataset.id.write_direct_chunk(corner, chunks.encode(piece))
+        self._written = end
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the end, so that it cannot strike inside a call from HDF5."""
+    usual = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+    held: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if held:
+        usual(*held[0])
