@@ -15,7 +15,6 @@ from banksim.experiments.cascade_inputs import Sheets, balance_sheets, direct_lo
 from banksim.experiments.cascade_result import CascadeResult
 from banksim.experiments.cascade_settings import CascadeSettings
 from banksim.io.banks import Banks, read_banks
-from banksim.io.output import make_folder
 from banksim.io.scenarios import Scenarios
 from banksim.io.tables import Source, TableOptions
 from banksim.presets import preset_path
@@ -95,7 +94,9 @@ def cascade(
             f"give more than the limit of {MAX_RESULTS:,} results. Use fewer scenarios or --samples."
         )
     if out is not None:
-        make_folder(out)
+        from banksim.reports.cascade import results_folder
+
+        results_folder(out, (banks, exposures, shock, losses))
 
     cases = _run_cases(sheets, scenarios, settings, liquidity(table, sheets, settings), progress)
     inputs = {"banks": given["banks"], "exposures": given["exposures"], "shock": shock, "losses": losses}

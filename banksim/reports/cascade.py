@@ -1,6 +1,8 @@
 """The report of a cascade on given balance sheets."""
 
+import os
 import shlex
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from banksim.contagion.propagation import LOSS_COLUMNS
+from banksim.errors import InputError, notice
 from banksim.io.output import make_folder, write_csv
 from banksim.reports.cascade_tables import amount_format, weakest_first
 from banksim.reports.network import cascade_figure, network_figure, short_name
@@ -30,18 +33,29 @@ _MODELS = {
 }
 
 
-def write_report(result: "CascadeResult", folder: str | Path) -> Path:
+def results_folder(folder: str | Path, inputs: Iterable[Any]) -> Path:
+    """Create the folder, unless a table written there would replace one of the input files."""
     out = make_folder(folder)
+    files = [file for file in inputs if isinstance(file, str | os.PathLike) and os.path.isfile(file)]
+    for target in (out / f"{name}.csv" for name in ("banks", "cases", "equities", "network")):
+        if target.exists() and any(map(target.samefile, files)):
+            raise InputError(f"{target}: the results would replace this input. Give another --out folder.")
+    return out
+
+
+def write_report(result: "CascadeResult", folder: str | Path) -> Path:
+    out = results_folder(folder, result.settings.values())
     write_csv(out / "banks.csv", result.banks.reset_index())
     write_csv(out / "cases.csv", result.cases.reset_index())
-    for name, table in (("equities", result.equities), ("exposures", result.exposures)):
-        if table.size <= _MAX_SAVED_CELLS:
-            labelled = (
-                table.reset_index(allow_duplicates=True) if name == "equities" else table.astype(object)
+    for name, table in (("equities", result.equities), ("network", result.exposures)):
+        if table.size > _MAX_SAVED_CELLS:
+            notice(
+                f"{name}.csv was not written: it would have {table.size:,} cells. The Python result has them."
             )
-            write_csv(out / f"{name}.csv", labelled)
+        elif name == "equities":
+            write_csv(out / "equities.csv", table.reset_index(allow_duplicates=True))
         else:
-            (out / f"{name}.csv").unlink(missing_ok=True)  # an earlier run's would pass for this one's
+            write_csv(out / "network.csv", table.astype(object))
 
     cases = result.cases
     tone = "bad" if cases["defaults"].min() else "unsure" if cases["defaults"].max() else "good"
@@ -165,6 +179,8 @@ def _add_method(page: Page, result: "CascadeResult") -> None:
     page.bullets(points)
     page.heading("To repeat this run")
     page.code(_command(settings))
+    if any(isinstance(value, str) and value.startswith("<") for value in settings.values()):
+        page.paragraph("Inputs in angle brackets came from Python objects, not from files.")
 
 
 def _command(settings: dict[str, Any]) -> str:

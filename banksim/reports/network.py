@@ -125,8 +125,18 @@ def _draw_banks(
     for members, (colour, marker) in groups:
         x, y = places[members].T
         edge = 0 if many else 0.4
+        # A failure must show, however small the bank.
+        least = 0 if many or (colour, marker) == _STANDING else 16
         axes.scatter(
-            x, y, areas[members], colour, marker=marker, ec="white", lw=edge, zorder=3, rasterized=many
+            x,
+            y,
+            np.maximum(areas[members], least),
+            colour,
+            marker=marker,
+            ec="white",
+            lw=edge,
+            zorder=3,
+            rasterized=many,
         )
 
 

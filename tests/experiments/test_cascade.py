@@ -227,10 +227,17 @@ def test_the_report_keeps_names_as_text_and_repeats_the_run(cli, file, tmp_path)
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
     assert list(pd.read_csv(tmp_path / "out" / "banks.csv")["bank"]) == ["<script>", "'=1+1", "بانک ملی"]
-    assert "'=1+1" in set(pd.read_csv(tmp_path / "out" / "exposures.csv")["lender"])
+    assert "'=1+1" in set(pd.read_csv(tmp_path / "out" / "network.csv")["lender"])
     assert "بانک ملی" in (tmp_path / "out" / "report_files" / "network.svg").read_text("utf-8")
     command = shlex.split(re.search("<pre>(.*)</pre>", page)[1].replace("&#39;", "'"))
     assert cli(*command[1:], "--json").stdout == first.stdout
+
+
+def test_results_never_replace_an_input(cli, file, tmp_path):
+    banks = file("banks.csv", BANKS.read_text())
+    done = cli("cascade", banks, "--out", tmp_path)
+    assert (done.status, banks.read_text()) == (2, BANKS.read_text())
+    assert "would replace this input" in done.stderr
 
 
 def test_a_result_shows_itself_in_a_notebook():
