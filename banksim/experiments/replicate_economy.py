@@ -70,9 +70,6 @@ class Counterpart:
         deviations, level = _measure(run.study, paths, shock.name, variable)
         return Response.from_levels(variable, shock.sign * deviations, level)
 
-    def statistic(self, variant: str, kind: str, variable: str) -> float:
-        raise NotImplementedError("The papers' tables have no counterpart in the economy.")
-
 
 def _measure(study: Study, paths: np.ndarray, shock: str, variable: str) -> tuple[np.ndarray, float]:
     """A variable's deviations and steady state. The papers' own measures are built to first order."""

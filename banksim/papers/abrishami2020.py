@@ -25,7 +25,8 @@ _SHOWN = (
 
 _OIL_EXPANDS = (
     "By (56) and (41), less oil revenue raises fiscal dominance and so money growth. That outweighs the fall "
-    "in spending and reserves, so the shock is a boom. Without oil's term in (56), it is a recession."
+    "in spending and reserves, so the shock is a boom. Without oil's term in (56), whose size had to be "
+    "inferred, it is a recession."
 )
 
 _CAPITAL_RATIO = Entry(
@@ -149,6 +150,10 @@ PAPER = Paper(
     tables=[
         Table("table_2", "Table 2: the one steady-state ratio that is not a parameter", [_CAPITAL_RATIO])
     ],
+    caveat=(
+        "With the published values, the spending and productivity shocks move prices far too much for a "
+        "linear solution to describe. Read those responses as signs and ratios."
+    ),
     economy_note="The economy runs under its money-growth rule, in each loss regime.",
     economy_shocks={MONEY: MONEY._replace(sign=UP)},
 )

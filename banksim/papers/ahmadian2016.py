@@ -52,5 +52,9 @@ PAPER = Paper(
         ),
     ],
     period="year",
+    caveat=(
+        "The paper prints no parameters, so all are borrowed or chosen. It contradicts itself on interbank "
+        "lending, so some of those findings must fail."
+    ),
     economy_note="The economy's bad loans rise through a cost shock that moves the default cut-off.",
 )

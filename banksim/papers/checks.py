@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +21,10 @@ ROUNDING = 1e-11
 class Evidence(Protocol):
     def response(self, variant: str, shock: Shock, variable: str) -> Response: ...
 
+
+class Statistics(Protocol):
+    """What a paper's tables are made from. Only its own model has them."""
+
     def statistic(self, variant: str, kind: str, variable: str) -> float: ...
 
 
@@ -33,7 +37,8 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Check:
     published: str
-    run: Callable[[Evidence], Outcome]
+    run: Callable[[Any], Outcome]
+    """Takes Evidence or, for a table's entry, Statistics."""
 
 
 def moves(direction: int, variants: Sequence[str], shock: Shock, variable: str) -> Check:
@@ -145,9 +150,9 @@ def is_back_sooner(variant: str, than: str, shock: Shock, variable: str) -> Chec
     return Check(f"sooner under {variant} than {than}", run)
 
 
-def equals(published: float, compute: Callable[[Evidence], float]) -> Check:
-    def run(evidence: Evidence) -> Outcome:
-        value = compute(evidence)
+def equals(published: float, compute: Callable[[Statistics], float]) -> Check:
+    def run(model: Statistics) -> Outcome:
+        value = compute(model)
         return Outcome(abs(value - published) <= CLOSE * abs(published), f"{value:.4g}")
 
     return Check(f"{published:g}", run)

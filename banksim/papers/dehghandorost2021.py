@@ -99,5 +99,9 @@ PAPER = Paper(
         ),
     ],
     tables=[Table("table_3", "Table 3: simulated log deviations, HP-filtered, with credit", _TABLE_3)],
+    caveat=(
+        "As printed, the model has no unique stable solution. Here the deposit-rate rule acts on the gross "
+        "rate, and money growth leans very slightly against real money."
+    ),
     economy_note="The oil boom is the economy's own oil shock.",
 )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from banksim.papers.checks import Check, Evidence
+from banksim.papers.checks import Check, Statistics
 from banksim.papers.responses import Shock
 
 
@@ -40,7 +40,7 @@ class Comparison:
 class Entry:
     label: str
     published: float
-    compute: Callable[[Evidence], float]
+    compute: Callable[[Statistics], float]
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ class Paper:
     variants: Mapping[str, Variant]
     findings: Sequence[Finding]
     comparisons: Sequence[Comparison]
+    caveat: str
+    """What a reader must know before trusting the verdicts."""
     tables: Sequence[Table] = ()
     period: str = "quarter"
     economy_note: str = ""

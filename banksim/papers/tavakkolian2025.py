@@ -80,7 +80,7 @@ _MARGINS = (
     "no default arrives, so profit and capital rise."
 )
 _NO_REPOS = (
-    "Dearer loans cut borrowing at once. The paper credits the rise to the central bank's repurchase "
+    "Loans to entrepreneurs get dearer at once. The paper credits the rise to the central bank's repurchase "
     "agreements, which none of its equations contains."
 )
 _OIL_IS_A_TRANSFER = (
@@ -92,7 +92,7 @@ _CAPITAL_IS_UNTOUCHED = (
     "Its risk moves output by under 0.002%, with a sign that changes over time."
 )
 _TABLE_4_IS_INCONSISTENT = (
-    "Table 4 does not satisfy the model: its capital is 62% of what its own labour share and return imply, "
+    "Table 4 does not satisfy the model: its capital is 61% of what its own labour share and return imply, "
     "and its GDP is 7% above output plus oil."
 )
 _SHOCKS_ARE_TOO_LARGE = (
@@ -172,6 +172,11 @@ PAPER = Paper(
         Table("table_4", "Table 4: steady states at chi_db = 122", list(_entries(_TABLE_4))),
         Table("table_5", "Table 5: ratios and rates", [*_RATIOS, *_entries(_TABLE_5_RATES)]),
     ],
+    caveat=(
+        "Table 5's deterministic T, G, oil and output follow from calibration targets, and its stochastic "
+        "ratios that hold do so while output halves. Responses to risk scale with a volatility that the "
+        "paper omits."
+    ),
     economy_note="The economy has no volatility shocks, so each risk is replaced by the event that it "
     "threatens: more interbank debt left unpaid, less oil revenue, a loss of bank capital.",
     economy_shocks={

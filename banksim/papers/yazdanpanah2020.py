@@ -96,6 +96,10 @@ PAPER = Paper(
             _SHOWN,
         ),
     ],
+    caveat=(
+        "The rules damp the shock almost wholly because their estimates make it less persistent. The second "
+        "figure holds the estimates fixed."
+    ),
     economy_note="The economy's adverse supply shock is a fall in productivity, and only the rule changes "
     "between its runs.",
     economy_shocks={SUPPLY: Shock("e_technology", DOWN, "a fall in productivity")},

@@ -71,15 +71,16 @@ def _add_paper(page: Page, result: "Replication", paper: Paper) -> None:
     findings = findings.assign(verdict=findings["holds"].map(_VERDICTS))
     page.heading(paper.name)
     page.paragraph(f"{paper.citation}. {findings['holds'].sum()} of {len(findings)} findings hold.")
+    page.paragraph(paper.caveat)
 
     # Findings often fail for one reason, which is then given once, under a number.
     reasons = list(dict.fromkeys(findings.loc[~findings["holds"], "reason"]))
     notes = findings["reason"].map({reason: str(number) for number, reason in enumerate(reasons, 1)})
-    shown = findings[["finding", "published", "computed", "verdict"]].assign(why=notes.fillna(""))
+    shown = findings[["finding", "published", "computed", "verdict"]].assign(reason=notes.fillna(""))
     page.table(f"{paper.name}_findings", shown)
     if reasons:
         page.heading("Why findings fail", level=3)
-        page.bullets([f"({number}) {reason}" for number, reason in enumerate(reasons, 1)])
+        page.bullets([f"Reason {number}. {reason}" for number, reason in enumerate(reasons, 1)])
 
     page.heading("Responses", level=3)
     for comparison in paper.comparisons:
@@ -121,7 +122,7 @@ def comparison_figure(result: "Replication", paper: Paper, comparison: Compariso
         for variant, dashes in zip(comparison.variants, _DASHES, strict=False):
             curve = curves.get_group((shock.label, variable, variant))
             panel.plot(curve["period"], curve["response"], dashes, label=variant)
-        after = f"\nafter {shock.label}" if len(comparison.shocks) > 1 else ""
+        after = f"\n{shock.label}" if len(comparison.shocks) > 1 else ""
         panel.set(
             title=title(variable) + after,
             xlabel=f"{paper.period}s",

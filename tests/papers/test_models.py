@@ -64,3 +64,11 @@ def test_dynare_gives_the_same_responses(paper, defines, tmp_path):
     assert gaps.compared > 100
     assert gaps.steady_state < 1e-6
     assert gaps.responses < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("paper", "rows"),
+    [("abrishami2020", 29 + 11), ("tavakkolian2025", 15 + 16 + 16), ("yazdanpanah2020", 22)],
+)
+def test_there_is_a_prior_for_each_row_of_the_papers_tables(paper, rows):
+    assert len(read_mod_file(model_path(paper), purpose="estimate").unknowns) == rows
