@@ -20,6 +20,7 @@ from banksim.experiments.sweep_grid import cells, read_grid
 from banksim.experiments.workers import local_workers, map_tasks
 from banksim.io.output import make_folder, write_csv
 from banksim.progress import progress_bar
+from banksim.reports.sweep_labels import cell_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -186,8 +187,6 @@ def _row(own: np.ndarray, first: np.ndarray, cause: str) -> dict[str, Any]:
 
 
 def _summary(table: pd.DataFrame, grid: Mapping[str, Any], replications: int) -> str:
-    from banksim.reports.sweep_labels import cell_names
-
     failed, names = int(table["failed"].sum()), cell_names(table, grid)
     text = (
         f"{len(table):,} cell{'s' * (len(table) > 1)} of {replications:,} replications, on shared draws; "
@@ -196,12 +195,11 @@ def _summary(table: pd.DataFrame, grid: Mapping[str, Any], replications: int) ->
     for name, words in (("output_volatility", "Output is steadiest"), ("bank_failures", "Fewest banks fail")):
         if table[name].nunique() > 1:
             best = table[name].idxmin()
-            text += f" {words} with {names[best]}: {table[name][best]:.3g}"
-            text += "%" if name == "output_volatility" else " a replication"
-            error = table[f"{name}_diff_se"][best]
+            unit = "%" if name == "output_volatility" else " a replication"
+            lead, error = -table[f"{name}_diff"][best], table[f"{name}_diff_se"][best]
+            text += f" {words} with {names[best]}: {table[name][best]:.3g}{unit}"
             if best and error >= 0:
-                text += (
-                    f", which is {-table[f'{name}_diff'][best]:.2g} ± {error:.2g} less than in the first cell"
-                )
+                doubt = "" if lead > 1.96 * error else ", which is within sampling noise"
+                text += f", or {lead:.2g} ± {error:.2g} less than in the first cell{doubt}"
             text += "."
     return text

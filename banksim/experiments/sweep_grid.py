@@ -56,6 +56,11 @@ def cells(study: Study, grid: Mapping[str, list[Any]], file: Any = None) -> list
         check(Settings, common | dict(zip(grid, values, strict=True)), place)
         for values in itertools.product(*grid.values())
     ]
+    for cell in checked:
+        if cell.firms < cell.banks:
+            raise InputError(
+                f"A cell has {cell.firms:,} firms for {cell.banks:,} banks, but every bank needs a firm."
+            )
     for name, values in grid.items():
         if len({getattr(cell, name) for cell in checked}) < len(values):
             raise InputError(f"{place(name)}{': ' * bool(file)}in the grid, {name} has the same value twice.")

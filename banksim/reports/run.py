@@ -45,6 +45,10 @@ def run_page(result: "Report", meanings: Mapping[str, str], fan_replications: in
             f"The chance of failing at least once in {run.quarters:,} quarters, and true equity over loans."
         )
         page.table("banks", result.banks, caption, _BANK_FORMATS, max_rows=60)
+        page.paragraph(
+            "A bank's customers are simulated firms. One with few of them can fail by the bad luck of a "
+            "single large borrower, so small banks' failures depend on the number and sizes of firms."
+        )
 
     _tail_risk(page, result, meanings)
     _moments(page, result)
@@ -88,7 +92,9 @@ def _moments(page: Page, result: "Report") -> None:
     moments = result.moments.set_index(["moment", "variable"])
     if (moments.loc["sd", "dsge"] > 1e-9).any():
         page.figure(
-            "volatility", figures.volatility_figure(result.moments), "Bars are 95% Monte Carlo intervals."
+            "volatility",
+            figures.volatility_figure(result.moments),
+            "Bars are 95% intervals of the micro figure.",
         )
     units = result.fans.groupby("variable", sort=False)["unit"].first()
     scales = pd.DataFrame(
@@ -111,5 +117,6 @@ def _moments(page: Page, result: "Report") -> None:
 
 
 def _show(page: Page, name: str, table: pd.DataFrame, caption: str) -> None:
+    table = table.rename(columns=lambda column: column.replace("dsge", "DSGE"))
     formats = {column: ".3f" for column in table.columns if column != "unit"}
     page.table(name, table.rename(index=title).reset_index(), caption, formats)
