@@ -33,7 +33,7 @@ function [info, oo, options, M] = stoch_simul(M, options, oo, shown)
   options.irf_shocks = []; options.impulse_responses.plot_threshold = 0;
   [info, oo, options, M] = dynare_stoch_simul(M, options, oo, {{}});
   if info(1) == 0
-    variables = M.endo_names(1:M.orig_endo_nbr); shocks = M.exo_names; steady = oo.steady_state;
+    variables = M.endo_names(1:M.orig_endo_nbr); shocks = M.exo_names; steady = oo.dr.ys;
     irfs = struct(); if isfield(oo, 'irfs'), irfs = oo.irfs; end
     save('-v7', 'answer.mat', 'variables', 'shocks', 'steady', 'irfs');
   end

@@ -42,6 +42,7 @@ def run_dynare(mod_text, folder, *options):
         ["octave", "--no-gui", "-q", "--eval", script],
         cwd=folder,
         capture_output=True,
+        stdin=subprocess.DEVNULL,
         timeout=900,
         check=False,
     )
@@ -50,13 +51,15 @@ def run_dynare(mod_text, folder, *options):
     saved = loadmat(folder / "answer.mat", simplify_cells=True)
     model, results = saved["M"], saved["oo"]
     variables = _names(model["endo_names"])[: int(model["orig_endo_nbr"])]
-    responses = results.get("irfs") or {}
+    # Without a `steady` command, oo_.steady_state still holds the starting values.
+    levels = _fields(results, "dr").get("ys", results["steady_state"])
+    responses = _fields(results, "irfs")
     irfs = {
         shock: {v: np.atleast_1d(responses[f"{v}_{shock}"]) for v in variables if f"{v}_{shock}" in responses}
         for shock in _names(model["exo_names"])
     }
     return DynareAnswer(
-        steady_state=dict(zip(variables, np.atleast_1d(results["steady_state"]).tolist(), strict=False)),
+        steady_state=dict(zip(variables, np.atleast_1d(levels).tolist(), strict=False)),
         parameters=dict(
             zip(_names(model["param_names"]), np.atleast_1d(model["params"]).tolist(), strict=True)
         ),
@@ -65,6 +68,11 @@ def run_dynare(mod_text, folder, *options):
         oo=results,
         extra=saved.get("extra"),
     )
+
+
+def _fields(struct, name):
+    """An empty struct loads as an array."""
+    return struct[name] if isinstance(struct.get(name), dict) else {}
 
 
 def _names(cell):

@@ -42,6 +42,9 @@ class Assignment:
     value: Expression
     line: int | None = None
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
 
 @dataclass(frozen=True)
 class Equation:
@@ -55,6 +58,9 @@ class Equation:
     """The included file that the line is in, if it is not the model's own."""
     at_rest: "Equation | None" = None
     """What replaces this equation in the steady state: Dynare's [static] tag."""
+
+    def __hash__(self) -> int:
+        return hash(self.left)  # every solve looks its equations up, so this is kept cheap
 
     def label(self, number: int) -> str:
         name = f" '{self.name}'" if self.name else ""

@@ -18,6 +18,9 @@ def find_root(equations: Equations, guess: np.ndarray, persistent: bool = True) 
     """A root and True, or else the best point seen and False. The same input gives the same answer."""
     best, least = guess, np.inf
     with np.errstate(all="ignore"):
+        residuals, _, sizes = equations(guess)
+        if (np.abs(residuals) <= 5 * _ROUNDING * sizes).all():
+            return guess, True
         for point in islice(_attempts(equations, guess), None if persistent else 2):
             error = misfit(equations, point).max()
             if error <= TOLERANCE and _is_isolated(equations, point):

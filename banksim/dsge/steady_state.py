@@ -46,11 +46,13 @@ def find_steady_state(model: Model, *, persistent: bool = True) -> SteadyState:
 
     levels = static.with_auxiliaries(levels, means, parameters)
     if model.closed_form:
-        found = misfit(equations, levels).max() <= CLOSED_FORM_TOLERANCE
+        with np.errstate(all="ignore"):
+            found = misfit(equations, levels).max() <= CLOSED_FORM_TOLERANCE
     else:
         levels, found = find_root(equations, levels, persistent)
     if not found:
-        raise SolutionError(_failure(resting, equations(levels)[0], misfit(equations, levels)))
+        with np.errstate(all="ignore"):
+            raise SolutionError(_failure(resting, equations(levels)[0], misfit(equations, levels)))
     levels = system.with_auxiliaries(levels[: system.declared], means, parameters)
     return SteadyState(system, levels, parameters, system.point(levels, means, parameters))
 

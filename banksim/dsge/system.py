@@ -37,6 +37,8 @@ class System:
         self.states = np.flatnonzero([at(name, -1) in used for name in self.variables])
         self.forward = np.flatnonzero([at(name, 1) in used for name in self.variables])
         self.static = np.setdiff1d(np.arange(self.size), np.union1d(self.states, self.forward))
+        self.twice = np.nonzero(self.states[:, None] == self.forward)
+        """Where among the states, and among the forward variables, those that are both stand."""
         self.used_parameters = np.flatnonzero([at(name) in used for name in parameters])
         anchored = np.flatnonzero([steady(name) in used for name in self.variables])
 
@@ -62,6 +64,9 @@ class System:
         self._differentiate(len(differentiated))
         self._rows, self._cols = np.array(list(self._symbolic[1]), dtype=np.intp).reshape(-1, 2).T
         self._evaluate = vector_function(self._arguments, [*form.residuals, *self._symbolic[1].values()])
+        sources = self._sources[self._cols]
+        # Derivatives in shocks go to a spare cell past the end.
+        self._resting_cells = np.where(sources < self.size, self._rows * self.size + sources, self.size**2)
         self._higher: dict[int, tuple[np.ndarray, VectorFunction]] = {}
         self._auxiliary_values = vector_function(
             [*map(at, variables), *map(at, shocks), *map(at, parameters)], _at_rest(form.definitions)
@@ -90,12 +95,10 @@ class System:
     def at_rest(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The residuals, their Jacobian in the resting levels, and the size of each equation's terms."""
         values = self._evaluate(point)
-        slopes, columns = values[self.size :], self._sources[self._cols]
-        keep = columns < self.size
-        flat = np.bincount((self._rows * self.size + columns)[keep], slopes[keep], self.size**2)
-        with np.errstate(all="ignore"):
-            terms = np.nan_to_num(np.abs(slopes * point[self._cols]), posinf=0.0)
-        return values[: self.size], flat.reshape(self.size, -1), np.bincount(self._rows, terms, self.size)
+        slopes = values[self.size :]
+        jacobian = np.bincount(self._resting_cells, slopes, self.size**2 + 1)[:-1].reshape(self.size, -1)
+        terms = np.abs(np.where(np.isfinite(slopes), slopes, 0.0) * point[self._cols])
+        return values[: self.size], jacobian, np.bincount(self._rows, terms, self.size)
 
     def derivatives(self, order: int, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The non-zero derivatives of an order: rows of (equation, ascending columns), and their values."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from banksim.dsge.auxiliary import shifted
 from banksim.dsge.linear import is_covariance
-from banksim.dsge.model import Equation, Model, symbols_in, timing
+from banksim.dsge.model import Assignment, Equation, Model, at, symbols_in, timing
 from banksim.dsge.modfile.contents import Contents
 from banksim.dsge.ramsey import optimal_policy
 from banksim.errors import InputError, notice, suggestion
@@ -28,7 +28,7 @@ def assemble(contents: Contents, name: str) -> Model:
         equations=tuple(_retimed(equation, contents.predetermined) for equation in contents.equations),
         shock_covariance=covariance_of(contents, shocks),
         initial_values={n: v for n, v in contents.initial_values.items() if contents.kinds[n] == "variable"},
-        closed_form=tuple(contents.closed_form),
+        closed_form=_closed_form(contents),
         shock_means={n: v for n, v in contents.initial_values.items() if contents.kinds[n] == "shock" and v},
         source=contents.file,
     )
@@ -50,6 +50,14 @@ def covariance_of(contents: Contents, names: Sequence[str]) -> np.ndarray:
             f"{place}: no shocks can have these variances and covariances. Reduce the covariances."
         )
     return matrix
+
+
+def _closed_form(contents: Contents) -> tuple[Assignment, ...]:
+    added = [
+        Assignment(name, value.xreplace({symbol: at(timing(symbol)[0]) for symbol in value.free_symbols}))
+        for name, value in contents.expectations.items()
+    ]
+    return (*contents.closed_form, *added) if contents.closed_form else ()
 
 
 def _retimed(equation: Equation, predetermined: set[str]) -> Equation:

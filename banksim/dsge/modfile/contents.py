@@ -34,6 +34,8 @@ class Contents:
     equations: list[Equation] = field(default_factory=list)
     model_locals: dict[str, Expression] = field(default_factory=dict)
     local_sizes: dict[str, tuple[int, int]] = field(default_factory=dict)
+    expectations: dict[str, Expression] = field(default_factory=dict)
+    """The variables added for the EXPECTATION operator, and what each equals."""
     has_planner: bool = False
     objective: Expression = None
     planner_discount: float | None = None

@@ -104,6 +104,7 @@ def read_model(contents: Contents, block: Iterable[Statement]) -> None:
         )
     for (equation, _), (index, _) in zip(static, dynamic, strict=True):
         contents.equations[index] = replace(contents.equations[index], at_rest=equation)
+    contents.expectations.update(scope.expectations)
     contents.equations += [Equation(at(name), value, name) for name, value in scope.expectations.items()]
 
 

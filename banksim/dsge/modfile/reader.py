@@ -36,6 +36,7 @@ class ModFile:
     options: Options = field(default_factory=Options)
     unknowns: tuple[Unknown, ...] = ()
     observables: tuple[str, ...] = ()
+    observables_line: int | None = None
     measurement_errors: np.ndarray | None = None
     """Their covariance, in the order of the model's variables."""
     fixed_covariances: frozenset[tuple[str, str]] = frozenset()
@@ -271,6 +272,7 @@ class _Reader:
             options,
             tuple(contents.unknowns.values()),
             tuple(contents.observables),
+            contents.declared_at["varobs"].line if contents.observables else None,
             covariance_of(contents, model.variables) if has_errors else None,
             frozenset(pair for pair in contents.covariances if pair[0] != pair[1]) - contents.correlated,
             contents.computed_from,

@@ -1,0 +1,65 @@
+"""`banksim estimate`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from banksim.cli.commands.solve import Defines, ModelArgument, parse_defines
+from banksim.cli.table_options import DateOrder, Decimal, Encoding, Sheet, Totals
+
+
+def estimate(
+    data: Annotated[
+        Path, typer.Option(help="A table with a row for each period and a column for each series.")
+    ],
+    model: ModelArgument = "economy",
+    config: Annotated[
+        Path | None, typer.Option(help="A TOML file of priors, observables and settings.")
+    ] = None,
+    draws: Annotated[int | None, typer.Option(help="Draws kept from each chain, after a warm-up.")] = None,
+    chains: Annotated[int | None, typer.Option(help="Chains. By default the file's own, or 2.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same draws.")] = 0,
+    workers: Annotated[int | None, typer.Option(help="Processes. By default, one for each core.")] = None,
+    define: Defines = None,
+    out: Annotated[Path, typer.Option(help="The folder for the report, tables and draws.")] = Path(
+        "estimation"
+    ),
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    totals: Totals = None,
+) -> None:
+    """Estimate a DSGE model from time series by Bayesian methods."""
+    from banksim.experiments import estimate as experiment
+    from banksim.io.table_options import TableOptions
+
+    result = experiment.estimate(
+        model,
+        data=data,
+        config=config,
+        draws=draws,
+        chains=chains,
+        seed=seed,
+        workers=workers,
+        defines=parse_defines(define),
+        table_options=TableOptions(
+            encoding=encoding, decimal=decimal, sheet=sheet, date_order=date_order, totals=totals
+        ),
+        out=out,
+    )
+    if as_json:
+        summary = {
+            "converged": result.converged,
+            "acceptance_rate": result.acceptance_rate,
+            "log_marginal_likelihood": result.log_marginal_likelihood,
+            "posterior": result.posterior.to_dict("index"),
+        }
+        print(json.dumps(json.loads(json.dumps(summary), parse_constant=lambda _: None)))  # JSON has no NaN
+        return
+    shown = result.posterior[["prior_mean", "mean", "sd", "hpd_low", "hpd_high", "r_hat"]]
+    print(shown.rename_axis(index=None).to_string(float_format="{:.4g}".format))
+    print(f"\nLog marginal likelihood: {result.log_marginal_likelihood:.2f}\nReport: {out / 'report.html'}")

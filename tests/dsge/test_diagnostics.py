@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from banksim.dsge.estimation import diagnostics
+from banksim.dsge.estimation.mode import climb, inverse_curvature
+
+
+def autoregressive_chains(persistence):
+    return signal.lfilter(
+        [1], [1, -persistence], np.random.default_rng(0).normal(size=(4, 20_000, 2)), axis=1
+    )
+
+
+def test_effective_draws_match_the_closed_form():
+    assert diagnostics.effective_draws(autoregressive_chains(0.8)) == pytest.approx(
+        80_000 * 0.2 / 1.8, rel=0.1
+    )
+
+
+def test_only_the_parameter_on_which_chains_disagree_is_flagged():
+    draws = autoregressive_chains(0.0)
+    assert diagnostics.multivariate_brooks_gelman(draws) == pytest.approx(1, abs=0.01)
+    draws[:2, :, 1] += 2
+    assert diagnostics.r_hat(draws) == pytest.approx([1, np.sqrt(1 + 8 / 7)], abs=0.01)
+    assert list(diagnostics.brooks_gelman(draws) > diagnostics.CONVERGED_BELOW) == [False, True]
+    assert diagnostics.multivariate_brooks_gelman(draws) > diagnostics.CONVERGED_BELOW
+
+
+def test_marginal_likelihood_and_interval_of_a_known_density():
+    draws = autoregressive_chains(0.0)
+    log_densities = stats.norm.logpdf(draws).sum(axis=2) - 123.0
+    assert diagnostics.log_marginal_likelihood(draws, log_densities) == pytest.approx(-123, abs=0.02)
+    assert np.ravel(diagnostics.shortest_interval(draws)) == pytest.approx(
+        [-1.645] * 2 + [1.645] * 2, abs=0.05
+    )
+
+
+def test_a_peak_on_a_cliff_is_found_and_its_hessian_repaired():
+    def density(point):
+        return -np.sum((point - 1) ** 2) if point.sum() <= 1 else -np.inf
+
+    peak, height = climb(density, np.array([-3.0, 2.0]), np.random.default_rng(0))
+    covariance, is_sound = inverse_curvature(density, peak)
+    assert height == pytest.approx(-0.5, abs=0.02)
+    assert not is_sound
+    assert np.linalg.eigvalsh(covariance).min() > 0
