@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `import banksim` and `banksim --help` do not wait for numba.
 _HOMES = {
+    "TableOptions": "banksim.io.table_options",
     "cascade": "banksim.experiments.cascade",
     "estimate": "banksim.experiments.estimate",
     "export": "banksim.experiments.export",
@@ -21,6 +22,7 @@ _HOMES = {
     "run": "banksim.experiments.run",
     "solve": "banksim.experiments.solve",
     "sweep": "banksim.experiments.sweep",
+    "stress": "banksim.experiments.stress",
     "validate": "banksim.experiments.validate",
 }
 

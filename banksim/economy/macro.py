@@ -116,7 +116,7 @@ def goods_market() -> Block:
             p.steady_spending * exp(now.spending_shift + p.oil_to_spending * now.oil),
         ),
         "inflation": (
-            now.output,
+            now.output + now.imports,
             now.consumption
             + now.investment
             + now.unplanned_investment
@@ -127,6 +127,8 @@ def goods_market() -> Block:
             + now.capital_cost,
         ),
         "unplanned_investment": (now.unplanned_investment, 0),
+        # Other firms cannot make up for all that rationed firms fail to produce.
+        "imports": (now.imports, p.unmet_demand_share * (1 / last.credit_access - 1) * now.output),
     }
 
 

@@ -73,6 +73,7 @@ class Parameters(BaseModel):
     reserve_requirement: InnerShare = _about("Steady-state reserves over deposits")
     reserve_smoothing: Persistence = _about("Persistence of the reserve ratio")
     reserve_inflation_response: float = _about("Its response to inflation")
+    unmet_demand_share: Share = _about("Share of the output lost to rationing that no other firm makes up")
     credit_cut_persistence: Persistence = _about("Share of a cut in credit that lasts into the next quarter")
 
     loan_ledger: bool = _about("Book losses through arrears, provisions and write-offs")

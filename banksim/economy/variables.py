@@ -8,6 +8,7 @@ VARIABLES = {
     "consumption": (GOODS, "Consumption"),
     "investment": (GOODS, "Planned investment"),
     "unplanned_investment": (GOODS, "Output that was not expected when prices were posted"),
+    "imports": (GOODS, "Demand that rationed firms leave unmet; zero unless credit is cut"),
     "government_spending": (GOODS, "Government spending"),
     "capital": (GOODS, "Capital stock"),
     "hours": ("index", "Hours that firms wish to hire for next quarter"),

@@ -70,6 +70,7 @@ class Given:
     sections: dict[str, Any] = field(default_factory=dict)
     """The parts of a file that belong to one command, such as a scenario's events."""
     file: Path | None = None
+    """The first file that was added."""
 
     def add(self, values: Mapping[str, Any] | None, origin: str = "") -> "Given":
         """Later values win. None means not given."""
@@ -83,7 +84,8 @@ class Given:
         """`config` is a path, or the name of a file shipped under `runs/FOLDER` or `calibration/`."""
         if config is None:
             return self
-        path = self.file = find_file(config, folder)
+        path = find_file(config, folder)
+        self.file = self.file or path
         for name, value in read_toml(path).items():
             if name in sections:
                 self.sections[name] = value

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from banksim.dsge.higher_order import solve_higher_order
+from banksim.dsge.simulation import simulate
 from banksim.economy.aggregate_form import shock_sizes
 from banksim.economy.variables import SHOCKS
 from banksim.errors import InputError, SolutionError, notice
@@ -180,8 +182,10 @@ def _compare(study: Study, impulse: Impulse, progress: bool) -> tuple[pd.DataFra
 
 
 def _dsge_responses(study: Study, impulse: Impulse) -> np.ndarray:
-    chosen = [SHOCKS.index(name) for name in impulse.shocks]
-    return impulse.size * study.simulation.solution.irfs(HORIZON)[chosen]
+    simulation = study.simulation
+    solution = solve_higher_order(simulation.solution, 2) if impulse.one_sided else simulation.solution
+    scripts = np.array([impulse.script(shock) for shock in impulse.shocks]) * simulation.solver.shock_sizes
+    return simulate(solution, scripts) - simulate(solution, np.zeros_like(scripts[:1]))
 
 
 def _convergence(steps: list[tuple[Study, pd.DataFrame]], decided: pd.Series) -> pd.DataFrame:

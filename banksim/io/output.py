@@ -1,6 +1,7 @@
 """Writing results so that a failed write loses nothing and users' text stays text."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,16 @@ from banksim.errors import InputError
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def make_folder(folder: str | Path) -> Path:
-    """Create an output folder. Call it before long work, so that a bad path is refused at once."""
+def make_folder(folder: str | Path, outputs: Iterable[str] = (), inputs: Iterable[Any] = ()) -> Path:
+    """Create an output folder, unless one of the `outputs` there would replace one of the `inputs`.
+
+    Call it before long work, so that a bad path is refused at once.
+    """
     path = Path(folder)
+    files = [file for file in inputs if isinstance(file, str | os.PathLike) and os.path.isfile(file)]
+    for target in (path / name for name in outputs):
+        if target.exists() and any(map(target.samefile, files)):
+            raise InputError(f"{target}: the results would replace this input. Give another --out folder.")
     try:
         path.mkdir(parents=True, exist_ok=True)
     except FileExistsError:

@@ -14,6 +14,7 @@ MICRO_VARIABLES = {
     "interbank_losses": (GOODS, "Losses on claims on failed banks"),
     "fire_sale_losses": (GOODS, "Losses from selling and marking down loans"),
     "event_losses": (GOODS, "Losses that a scenario's events imposed"),
+    "revealed_losses": (GOODS, "Hidden losses that a scenario's events brought onto the books"),
     "fiscal_cost": (GOODS, "What resolving failed banks cost the state"),
     "creditor_losses": (GOODS, "What a bail-in cost depositors and other outside creditors"),
     "mean_productivity": (RATIO, "Output over capacity"),

@@ -32,7 +32,7 @@ BANK = _floats(
     *("rate_paid", "output", "defaults", "default_rate", "defaulted_debt", "loan_losses", "firm_net_worth"),
     # Settlement
     *("outside_assets", "outside_debt", "worth", "capital_cost", "dividends"),
-    *("event_losses", "interbank_losses", "fire_sale_losses"),
+    *("event_losses", "revealed_losses", "interbank_losses", "fire_sale_losses"),
     *("failed", "failure_round", "failure_cause", "shortfall", "fiscal_cost", "creditor_losses"),
     # Lending and funding
     *(

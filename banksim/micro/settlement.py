@@ -20,7 +20,7 @@ def banks_settle(
     for index in range(len(banks)):
         bank = banks[index]
         bank.interbank_losses = bank.fire_sale_losses = bank.shortfall = bank.creditor_losses = 0.0
-        bank.failed = bank.failure_round = bank.failure_cause = bank.fiscal_cost = 0.0
+        bank.failed = bank.failure_round = bank.failure_cause = bank.fiscal_cost = bank.revealed_losses = 0.0
         bank.capital_cost = bank.default_rate = bank.outside_assets = bank.outside_debt = bank.worth = 0.0
         if bank.base == 0:
             continue
@@ -48,23 +48,20 @@ def banks_settle(
         net_claims = deflator * interbank_return * (bank.interbank_assets - bank.interbank_liabilities)
         bank.worth = bank.outside_assets - bank.outside_debt + net_claims
 
+        losses = bank.loan_losses + bank.event_losses
         if p.loan_ledger:
+            defaulted = bank.defaulted_debt + bank.event_losses
             ledger.age_arrears(
-                ledgers[index],
-                bank.defaulted_debt,
-                bank.loan_losses,
-                now.inflation,
-                bank.loan_rate,
-                bank.hides,
-                p,
+                ledgers[index], defaulted, losses, now.inflation, bank.loan_rate, bank.hides, p
             )
             bank.hidden_losses = ledger.unbooked_losses(ledgers[index], deflator * bank.loans)
         else:
             priced_loss = deflator * p.risk_premium * bank.loans
             bank.hidden_losses = rules.hidden_losses(
-                deflator * bank.hidden_losses, bank.loan_losses, priced_loss, bank.hides
+                deflator * bank.hidden_losses, losses, priced_loss, bank.hides
             )
         if bank.under_review or bank.doomed:
+            bank.revealed_losses = bank.hidden_losses
             reveal_losses(bank, ledgers[index])
         if bank.doomed:
             extra = max(bank.worth + bank.doomed * deflator * bank.loans, 0.0)

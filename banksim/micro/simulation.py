@@ -1,5 +1,6 @@
 """The micro form, ready to run: a population, the solved aggregate form, and the compiled quarter."""
 
+import copy
 from collections.abc import Sequence
 from types import SimpleNamespace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from banksim.contagion.clearing import MODELS
 from banksim.dsge.perturbation import solve_first_order
+from banksim.dsge.simulation import simulate
 from banksim.economy.aggregate_form import aggregate_model, structure_of
 from banksim.economy.ledger import unbooked_losses
 from banksim.economy.steady_state import settled_ledger
@@ -24,6 +26,16 @@ _FAILURES = {
     quarter.PRICES_FAILED: "no prices clear the markets",
     quarter.CLEARING_FAILED: "the interbank payments did not converge",
     quarter.MARKETS_FAILED: "the markets cannot close on what firms and banks did",
+}
+
+# Other banks are paid in full, nothing is sold at a discount, and thin capital cuts no credit or funding.
+_NO_CONTAGION = {
+    "clearing": "furfine",
+    "clearing_recovery": 1.0,
+    "fire_sale_impact": 0.0,
+    "run_threshold": 0.0,
+    "failure_credit_cut": 0.0,
+    "minimum_capital": 1e-9,
 }
 
 
@@ -145,10 +157,15 @@ class Simulation:
 
     def linear_path(self, shocks: np.ndarray) -> np.ndarray:
         """The first-order solution, (..., quarter, variable), for shocks in standard deviations."""
-        path = (shocks * self.solver.shock_sizes) @ self.solution.impact.T
-        for step in range(1, path.shape[-2]):
-            path[..., step, :] += path[..., step - 1, :] @ self.solution.transition.T
-        return path + self.solution.steady_state
+        paths_of_shocks = (shocks * self.solver.shock_sizes).reshape(-1, *shocks.shape[-2:])
+        return simulate(self.solution, paths_of_shocks).reshape(*shocks.shape[:-1], -1)
+
+    def without_contagion(self) -> "Simulation":
+        """The same economy, but a bank's trouble stays its own: its states can run in either."""
+        twin = copy.copy(self)
+        twin.settings = self.settings.model_copy(update=_NO_CONTAGION)
+        twin.world = self.world._replace(constants=twin._constants())
+        return twin
 
     def _constants(self) -> np.ndarray:
         settings, calibrated = self.settings, self.solution.model.parameters

@@ -1,6 +1,5 @@
 """The report of a cascade on given balance sheets."""
 
-import os
 import shlex
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from banksim.contagion.propagation import LOSS_COLUMNS
-from banksim.errors import InputError, notice
+from banksim.errors import notice
 from banksim.io.output import make_folder, write_csv
 from banksim.reports.cascade_tables import amount_format, weakest_first
 from banksim.reports.network import cascade_figure, network_figure, short_name
@@ -35,12 +34,7 @@ _MODELS = {
 
 def results_folder(folder: str | Path, inputs: Iterable[Any]) -> Path:
     """Create the folder, unless a table written there would replace one of the input files."""
-    out = make_folder(folder)
-    files = [file for file in inputs if isinstance(file, str | os.PathLike) and os.path.isfile(file)]
-    for target in (out / f"{name}.csv" for name in ("banks", "cases", "equities", "network")):
-        if target.exists() and any(map(target.samefile, files)):
-            raise InputError(f"{target}: the results would replace this input. Give another --out folder.")
-    return out
+    return make_folder(folder, ("banks.csv", "cases.csv", "equities.csv", "network.csv"), inputs)
 
 
 def write_report(result: "CascadeResult", folder: str | Path) -> Path:
