@@ -93,12 +93,12 @@ def command(folder: Path, line: str) -> tuple[float, float]:
 def memory(folder: Path) -> None:
     line = "run --firms 100000000 --quarters 10 --replications 2 --workers 2 --set burn_in=0 --overwrite"
     print(f"100,000,000 firms on two workers: {command(folder, line)[1]:.0f} MB at the peak")
-    for replications in (300, 3000):
+    for replications in (200, 2000):
         run = command(folder, f"run --firms 10000 --banks 30 --replications {replications} --overwrite")[1]
         size = (folder / "out" / "run.h5").stat().st_size / 1e6
         report = command(folder, "report")[1]
         print(
-            f"{replications:,} replications, a file of {size:.0f} MB: run {run:.0f} MB, report {report:.0f} MB"
+            f"{replications:,} replications, {size:.0f} MB stored: run {run:.0f} MB, report {report:.0f} MB"
         )
 
 

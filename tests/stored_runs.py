@@ -7,6 +7,17 @@ from banksim.io.store.reading import reading
 
 SMALL = {"firms": 2000, "banks": 8, "quarters": 30, "progress": False}
 SMALL_OPTIONS = ["--firms", "2000", "--banks", "8", "--quarters", "30"]
+# Each replication would take about an hour.
+ENDLESS = {"firms": 5_000_000, "settings": {"burn_in": 1_000_000}, "progress": False}
+
+
+def interrupt_while_waiting(monkeypatch):
+    """Ctrl-C once a run has waited a second for a result."""
+
+    def ctrl_c(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("banksim.experiments.run_writer.RunWriter.commit", ctrl_c)
 
 
 def contents(path):

@@ -144,8 +144,9 @@ class Run:
         for full_name in (name, f"aggregates/{name}") if name.strip("/.") else ():
             item = file.get(full_name)
             if isinstance(item, h5py.Group):
-                return {own: member for own, member in item.items() if isinstance(member, h5py.Dataset)}
-            if item is not None and "units" in item.attrs:
+                if members := {own: d for own, d in item.items() if isinstance(d, h5py.Dataset)}:
+                    return members
+            elif item is not None and "units" in item.attrs:
                 return {full_name.rpartition("/")[2]: item}
         option = {"banks": "without --no-bank-panels", "firms": "with --firm-sample N"}
         option["network"] = "with --network-every N"

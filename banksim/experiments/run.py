@@ -1,10 +1,8 @@
 """`run`: replications of the economy under random shocks, stored so that no crash loses them."""
 
 import errno
-import math
 import os
-import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -13,19 +11,19 @@ from typing import TYPE_CHECKING, Any
 from banksim.errors import BanksimError, InputError, SolutionError, notice
 from banksim.experiments import resources
 from banksim.experiments.open_run import Run
-from banksim.experiments.run_file import CannotContinue, begin_file, check_same_bits, stored_replications
+from banksim.experiments.run_file import CannotContinue, check_same_bits, stored_replications
 from banksim.experiments.run_replication import (
-    Batch,
     Record,
     batch_size,
     batches,
     replication_bytes,
     simulate,
 )
+from banksim.experiments.run_writer import RunWriter
 from banksim.experiments.settings import Config, Given, check
 from banksim.experiments.study import Study, prepare
 from banksim.experiments.workers import local_workers, map_tasks
-from banksim.io.store.appending import Appender, appending
+from banksim.io.store.appending import appending
 from banksim.io.store.journal import sole_writer
 from banksim.io.store.writing import prepare_place
 from banksim.io.toml import place_of
@@ -35,7 +33,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 QUARTERS, REPLICATIONS = 100, 50
-COMMIT_SECONDS = 2.0
 _STORED_SHARE = 0.85  # of the raw bytes, after compression
 
 
@@ -127,22 +124,14 @@ def _store(path: Path, record: Record, study: Study, overwrite: bool, progress: 
         _require_room(path, record, study, done, memory)
         if done:
             notice(f"{path} holds {done:,} of {wanted:,} replications. The run goes on from there.")
-        else:
-            begin_file(path, journal, record, study)
         tasks = batches(study, range(done, wanted), bytes_each)
         with (
-            appending(path, journal) as file,
-            closing(map_tasks(partial(simulate, record), study, tasks, memory)) as results,
+            closing(RunWriter(path, journal, record, study, resumes=done > 0)) as writer,
+            progress_bar("Replications", wanted - done, progress) as advance,
+            closing(map_tasks(partial(simulate, record), study, tasks, memory, writer.commit)) as results,
         ):
-            try:
-                file.amend(replications=wanted)
-                _collect(file, results, wanted, progress)
-            finally:
-                if 0 < file.committed < wanted:
-                    notice(
-                        f"{path} holds {file.committed:,} of {wanted:,} replications. "
-                        "The same command resumes it."
-                    )
+            for count in map(writer.add, results):
+                advance(count)
 
 
 def _starting_point(
@@ -173,19 +162,3 @@ def _require_room(path: Path, record: Record, study: Study, done: int, memory: r
     replaced = path.stat().st_size if path.exists() and not done else 0
     advice = "Use fewer replications or quarters" + (", or --no-bank-panels." if record.bank_panels else ".")
     resources.require_disk(path, int(needed) - replaced, advice)
-
-
-def _collect(file: Appender, results: Iterator[Batch], wanted: int, progress: bool) -> None:
-    last_commit = -math.inf
-    try:
-        with progress_bar("Replications", wanted - file.count, progress) as advance:
-            for batch in results:
-                file.append(batch.arrays)
-                # The result of a long task must not wait for the next one, which may be as long.
-                if max(batch.seconds, time.monotonic() - last_commit) >= COMMIT_SECONDS:
-                    file.commit()
-                    last_commit = time.monotonic()
-                advance(len(batch.arrays["status/quarters"]))
-                del batch  # or it would stay in memory while the next is made
-    finally:
-        file.commit()

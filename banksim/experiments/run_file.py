@@ -112,8 +112,6 @@ def stored_replications(path: Path, record: Record, study: Study) -> tuple[int, 
         raise CannotContinue(f"{error} It is left as it is. {_WAYS_OUT}") from None
     if attributes["kind"] != "run":
         raise CannotContinue(f"{path}: this file holds the results of `{attributes['kind']}`. {_WAYS_OUT}")
-    if not count:  # A run that stored nothing has nothing to lose.
-        return 0, 0
     # A setting that the file's version did not have is taken to have had its default.
     stored = _flat(Settings().model_dump() | Record().model_dump() | json.loads(attributes["config"]))
     changes = [

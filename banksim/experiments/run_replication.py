@@ -1,8 +1,6 @@
 """One replication of a run: what it records, and how it is simulated."""
 
-import time
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -53,13 +51,6 @@ class Record(BaseModel):
         """Counted back from the last quarter, which is always among them."""
         every = min(self.network_every, quarters)
         return np.arange((quarters - 1) % every, quarters, every) if every else np.arange(0)
-
-
-class Batch(NamedTuple):
-    """Consecutive replications, along the first axis of every array."""
-
-    arrays: dict[str, np.ndarray]
-    seconds: float
 
 
 def empty_arrays(record: Record, study: Study, replications: int) -> dict[str, Array]:
@@ -117,18 +108,18 @@ def batches(study: Study, replications: range, bytes_each: int) -> Iterator[rang
 
 def batch_size(study: Study, bytes_each: int) -> int:
     seconds = ((study.settings.quarters or 0) + (study.settings.burn_in or 0) + 5) * _quarter_seconds(study)
-    return max(1, min(int(_TASK_SECONDS / seconds), _TASK_BYTES // bytes_each))
+    wanted = _TASK_SECONDS * (10 if study.settings.scheduler else 1)  # One client feeds a whole cluster.
+    return max(1, min(int(wanted / seconds), _TASK_BYTES // bytes_each))
 
 
-def simulate(record: Record, study: Study, replications: range) -> Batch:
-    """A replication whose solve fails keeps the quarters before that, and its cause."""
-    began = time.monotonic()
+def simulate(record: Record, study: Study, replications: range) -> dict[str, np.ndarray]:
+    """A row for each replication. One whose solve fails keeps the quarters before that, and its cause."""
     arrays = {name: array.values for name, array in empty_arrays(record, study, len(replications)).items()}
     for row, replication in enumerate(replications):
         own = {name: values[row] for name, values in arrays.items()}
         quarters, cause = fill(record, study, replication, own, study.settings.quarters or 0)
         arrays["status/quarters"][row], arrays["status/failure"][row] = quarters, cause
-    return Batch(arrays, time.monotonic() - began)
+    return arrays
 
 
 def fill(

@@ -166,7 +166,7 @@ def _run_cell(cell: Study, values: np.ndarray, advance: Callable[[int], None]) -
 
 
 def _batch_outcomes(cell: Study, replications: range) -> tuple[np.ndarray, str]:
-    arrays = simulate(_AGGREGATES_ONLY, cell, replications).arrays
+    arrays = simulate(_AGGREGATES_ONLY, cell, replications)
     rows = outcomes({name: arrays[f"aggregates/{name}"] for name in NEEDED}, cell.simulation.steady_state)
     return rows, next(filter(None, arrays["status/failure"]), "")
 

@@ -4,9 +4,9 @@ import copyreg
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import suppress
-from typing import TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from typing import Any, Protocol, TypeVar
 
 from banksim.errors import SolutionError, notice
 from banksim.experiments import resources
@@ -23,41 +23,82 @@ _compiled = threading.Event()
 copyreg.pickle(Study, lambda study: (Study, (study.settings, study.tables)))
 
 
+class _Pool(Protocol):
+    def room(self) -> int:
+        """How many tasks to keep under way."""
+
+    def submit(self, task: Any) -> Any: ...
+
+    def wait(self, future: Any, seconds: float) -> bool:
+        """Whether the task ended in time."""
+
+    def result(self, future: Any) -> Any: ...
+
+    def close(self) -> None: ...
+
+
 def map_tasks(
     work: Callable[[Study, Task], Result],
     study: Study,
     tasks: Iterable[Task],
     memory: resources.Memory | None = None,
+    while_waiting: Callable[[], None] = lambda: None,
 ) -> Generator[Result, None, None]:
     """Yield `work(study, task)` in the order of the tasks, with few results waiting at any time.
 
     `work` and the tasks must pickle, so that they can also go to another machine. Closing the
-    generator drops the tasks that are left.
+    generator drops the tasks that are left. `while_waiting` is called each second without a result.
     """
     memory = memory or resources.memory_needed(study)
+    pool: _Pool
     if study.settings.scheduler:
-        from banksim.experiments.cluster import map_on_cluster
+        from banksim.experiments.cluster import Cluster
 
-        yield from map_on_cluster(work, study, tasks, memory)
-        return
+        pool = Cluster(work, study, memory)
+    else:
+        pool = _Threads(work, study, memory)
 
-    workers = local_workers(study, memory)
-    if workers < resources.cores() and not study.settings.workers:
-        notice(f"Memory allows only {workers} of this machine's {resources.cores()} cores to work.")
-    dropped, pool = threading.Event(), ThreadPoolExecutor(workers)
-    try:
+    def result(future: Any) -> Any:
+        while not pool.wait(future, 1.0):
+            while_waiting()
+        return pool.result(future)
+
+    with closing(pool):
+        waiting: deque[Any] = deque()
+        for task in tasks:
+            while len(waiting) >= pool.room():
+                yield result(waiting.popleft())
+            waiting.append(pool.submit(task))
+        while waiting:
+            yield result(waiting.popleft())
+
+
+class _Threads:
+    """Local workers, which share one population."""
+
+    def __init__(self, work: Callable[[Study, Any], Any], study: Study, memory: resources.Memory) -> None:
+        self._work, self._study, self._count = work, study, local_workers(study, memory)
+        if self._count < resources.cores() and not study.settings.workers:
+            notice(f"Memory allows only {self._count} of this machine's {resources.cores()} cores to work.")
         build(study)
         _compile(study)
-        waiting: deque[Future[Result]] = deque()
-        for task in tasks:
-            waiting.append(pool.submit(perform, work, study, task, dropped.is_set))
-            if len(waiting) >= 2 * workers:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-    finally:
-        dropped.set()
-        pool.shutdown(wait=False, cancel_futures=True)
+        self._dropped, self._threads = threading.Event(), ThreadPoolExecutor(self._count, "banksim")
+
+    def room(self) -> int:
+        return 2 * self._count
+
+    def submit(self, task: Any) -> Future[Any]:
+        return self._threads.submit(perform, self._work, self._study, task, self._dropped.is_set)
+
+    def wait(self, future: Future[Any], seconds: float) -> bool:
+        return bool(wait([future], seconds).done)
+
+    def result(self, future: Future[Any]) -> Any:
+        return future.result()
+
+    def close(self) -> None:
+        self._dropped.set()
+        self._threads.shutdown(wait=False, cancel_futures=True)
 
 
 def local_workers(study: Study, memory: resources.Memory) -> int:

@@ -13,7 +13,7 @@ from banksim import BanksimError, InputError
 from banksim.experiments import cluster as cluster_module
 from banksim.experiments import run_replication
 from banksim.io.store.appending import Appender
-from tests.stored_runs import SMALL, assert_same_bits
+from tests.stored_runs import ENDLESS, SMALL, assert_same_bits, interrupt_while_waiting
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
@@ -100,6 +100,15 @@ def test_validate_and_sweep_give_the_same_as_locally(cluster):
     pd.testing.assert_frame_equal(here.table, there.table, check_exact=True)
 
 
+def test_ctrl_c_frees_the_workers(cluster, tmp_path, monkeypatch):
+    interrupt_while_waiting(monkeypatch)
+    with pytest.raises(KeyboardInterrupt):
+        banksim.run(out=tmp_path / "run.h5", scheduler=cluster.address, **ENDLESS)
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        for worker in client.nthreads():
+            assert client.submit(abs, -1, workers=[worker], pure=False).result(timeout=60) == 1
+
+
 def test_workers_that_cannot_do_the_job_are_named(cluster, monkeypatch):
     options = {"grid": {"recovery": [0.5]}, "scheduler": cluster.address, "progress": False}
     with pytest.raises(InputError, match=r"the Dask worker at tcp://127\.0\.0\.1:\d+ may use 3\.0 GB"):
@@ -125,12 +134,16 @@ def test_a_lost_scheduler_leaves_a_run_that_resumes(cluster, tmp_path, monkeypat
 
 def test_no_scheduler_there(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
+    (tmp_path / "a.h5").write_text("an older result")
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         place = f"127.0.0.1:{silent.getsockname()[1]}"
         for address in (place, f"gopher://{place}"):
-            outcome = cli("run", "--firms", 1000, "--out", tmp_path / "a.h5", "--scheduler", address)
+            outcome = cli(
+                "run", "--firms", 1000, "--out", tmp_path / "a.h5", "--overwrite", "--scheduler", address
+            )
             assert outcome.status == 2
             assert "no Dask scheduler answers" in outcome.stderr
+            assert (tmp_path / "a.h5").read_text() == "an older result"
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert "`cluster` extra" in cli("sweep", "--out", tmp_path, "--scheduler", place).stderr

@@ -4,13 +4,15 @@ import random
 import signal
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import pytest
 
 import banksim
-from tests.stored_runs import SMALL, SMALL_OPTIONS, assert_same_bits
+from banksim.experiments import run as run_module
+from tests.stored_runs import ENDLESS, SMALL, SMALL_OPTIONS, assert_same_bits, interrupt_while_waiting
 
 pytestmark = [
     pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits"),
@@ -21,9 +23,9 @@ REPLICATIONS = 150
 # Commits after every replication, so that a kill is likely to strike one.
 PROGRAM = """
 import resource, signal
-import banksim.experiments.run as run, banksim.experiments.run_replication as replication
+import banksim.experiments.run_writer as writer, banksim.experiments.run_replication as replication
 from banksim.cli.app import main
-run.COMMIT_SECONDS = replication._TASK_SECONDS = 0
+writer.COMMIT_SECONDS = replication._TASK_SECONDS = 0
 signal.signal(signal.SIGINT, signal.default_int_handler)
 if {limit}:
     resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))
@@ -90,15 +92,31 @@ def test_a_second_writer_and_then_ctrl_c(reference, tmp_path, cli):
     resume(path, reference)
 
 
-@pytest.mark.usefixtures("reference")
-def test_ctrl_c_does_not_wait_for_a_long_replication(tmp_path):
-    path = tmp_path / "run.h5"
-    with running(path, "--firms", "5000000", "--set", "burn_in=1000000") as process:  # about an hour each
-        wait_for(process, path, 0)
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(1.5)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == 130
+def test_ctrl_c_does_not_wait_for_a_long_replication(tmp_path, monkeypatch):
+    interrupt_while_waiting(monkeypatch)
+    with pytest.raises(KeyboardInterrupt):
+        banksim.run(out=tmp_path / "run.h5", **ENDLESS)
+    for thread in threading.enumerate():
+        if thread.name.startswith("banksim"):
+            thread.join(60)
+            assert not thread.is_alive()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_result_is_committed_while_the_next_takes_long(tmp_path, monkeypatch):
+    path, simulate = tmp_path / "run.h5", run_module.simulate
+
+    def last_waits_for_the_others(record, study, replications):
+        deadline = time.monotonic() + 60
+        while 2 in replications and not (path.exists() and banksim.open_run(path).replications == 2):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        return simulate(record, study, replications)
+
+    monkeypatch.setattr("banksim.experiments.run_writer.COMMIT_SECONDS", 1000)
+    monkeypatch.setattr("banksim.experiments.run_replication._TASK_SECONDS", 0)
+    monkeypatch.setattr(run_module, "simulate", last_waits_for_the_others)
+    assert banksim.run(out=path, replications=3, **SMALL).replications == 3
 
 
 def test_the_system_refuses_a_write(reference, tmp_path):

@@ -35,7 +35,7 @@ class Appender:
         self._sound = True
 
     def append(self, rows: Mapping[str, np.ndarray]) -> None:
-        """The next replications, along the first axis of every array."""
+        """The next replications, along the first axis of every array. The caller must not change them."""
         count = len(next(iter(rows.values())))
         with self._changing():
             for name, column in self._columns.items():
@@ -103,7 +103,7 @@ class _Column:
 
     def __init__(self, dataset: h5py.Dataset, path: Path) -> None:
         self._dataset, self._shape, self._chunk = dataset, dataset.shape[1:], dataset.chunks
-        self._text = dataset.dtype.kind == "O"
+        self._id, self._type, self._text = dataset.id, dataset.dtype, dataset.dtype.kind == "O"
         filters = (dataset.shuffle, dataset.compression, dataset.id.get_create_plist().get_nfilters())
         if dataset.maxshape[0] is not None or not (
             self._text or (filters == (True, "gzip", 2) and self._chunk[2:] == self._shape[1:])
@@ -111,47 +111,47 @@ class _Column:
             raise InputError(
                 f"{path}: another program has repacked {dataset.name}, so no replication can be added."
             )
-        self._start = len(dataset) - len(dataset) % self._chunk[0]
-        self._held = len(dataset) - self._start
-        self._rows = np.zeros((self._chunk[0], *self._shape), dataset.dtype)
-        self._rows[: self._held] = dataset[self._start :]
-        self._room = self._written = len(dataset)
+        self._written = len(dataset)
+        self._start = self._written - self._written % self._chunk[0]
+        self._waiting, self._held = [dataset[self._start :]], self._written - self._start
 
     def append(self, rows: np.ndarray) -> None:
-        size, end = len(self._rows), self._start + self._held + len(rows)
-        while len(rows):
-            taken = min(size - self._held, len(rows))
-            self._rows[self._held : self._held + taken] = rows[:taken]
-            self._held, rows = self._held + taken, rows[taken:]
-            if self._held == size:
-                self._write(end)
-                self._start, self._held = self._start + size, 0
+        self._waiting.append(rows)
+        self._held += len(rows)
+        if self._held >= self._chunk[0]:
+            self._write(self._held - self._held % self._chunk[0])
 
     def flush(self) -> None:
         if self._start + self._held > self._written:
-            if not self._text:
-                self._rows[self._held :] = 0
-            self._write(self._start + self._held)
+            self._write(self._held)
 
-    def _write(self, room: int) -> None:
-        if room > self._room:
-            self._dataset.id.set_extent((room, *self._shape))
-            self._room = room
-        end = self._start + self._held
+    def _write(self, count: int) -> None:
+        """Write the first `count` waiting rows. Those of an unfinished chunk go on waiting."""
+        last, size, end = self._waiting[-1], self._chunk[0], self._start + count
+        rows = (last if len(last) == self._held else np.concatenate(self._waiting)).astype(
+            self._type, copy=False
+        )
+        self._id.set_extent((end, *self._shape))
         if self._text:
-            for row in np.flatnonzero(self._rows[: self._held] != "") + self._start:
+            for row in np.flatnonzero(rows[:count] != "") + self._start:
                 if row >= self._written:
-                    self._dataset[row] = self._rows[row - self._start]
-        elif not self._shape:
-            self._dataset.id.write_direct_chunk((self._start,), chunks.encode(self._rows))
+                    self._dataset[row] = rows[row - self._start]
         else:
-            for first in range(0, self._shape[0], self._chunk[1]):
-                piece = self._rows[:, first : first + self._chunk[1]]
-                if piece.shape != self._chunk:
-                    piece = np.pad(piece, [(0, n) for n in np.subtract(self._chunk, piece.shape)])
-                corner = (self._start, first, *(0 for _ in self._shape[1:]))
-                self._dataset.id.write_direct_chunk(corner, chunks.encode(piece))
-        self._written = end
+            for first in range(0, count, size):
+                self._write_chunks(self._start + first, rows[first : first + size])
+        whole = count - count % size
+        self._start, self._held, self._written = self._start + whole, self._held - whole, end
+        self._waiting = [rows[whole:].copy()]
+
+    def _write_chunks(self, start: int, rows: np.ndarray) -> None:
+        for first in range(0, self._shape[0], self._chunk[1]) if self._shape else [0]:
+            piece = rows[:, first : first + self._chunk[1]] if self._shape else rows
+            if piece.shape != self._chunk:
+                padded = np.zeros(self._chunk, self._type)
+                padded[tuple(map(slice, piece.shape))] = piece
+                piece = padded
+            corner = (start, first, *(0 for _ in self._shape[1:]))[: piece.ndim]
+            self._id.write_direct_chunk(corner, chunks.encode(np.ascontiguousarray(piece)))
 
 
 @contextmanager

@@ -6,29 +6,43 @@ So only the byte planes that repeat are compressed, and the rest go in deflate's
 
 import struct
 import zlib
+from functools import lru_cache
 
 import numpy as np
 
 _ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x01\x00\x00\xff\xff"
 _LONGEST_STORED = 0xFFFF
-_SAMPLE = 256
-_WORTH_COMPRESSING = 0.6  # share of bytes that equal the one before
+_SAMPLE = 128
+_WORTH_COMPRESSING = 0.8  # share of bytes that equal the one before
 
 
 def encode(chunk: np.ndarray) -> bytes:
     planes = np.ascontiguousarray(chunk.reshape(-1).view(np.uint8).reshape(-1, chunk.itemsize).T)
-    step = planes.shape[1] // _SAMPLE | 1
-    repeats = planes[:, 1::step] == planes[:, :-1:step]
-    repetitive = (repeats.sum(axis=1) > _WORTH_COMPRESSING * repeats.shape[1]).tolist()
+    length = planes.shape[1]
+    step = length // _SAMPLE | 1
+    sample = planes[:, 1::step] == planes[:, :-1:step]
+    content = planes.reshape(-1).data
 
     parts: list[bytes | memoryview] = [_ZLIB_HEADER]
-    deflate = zlib.compressobj(1, zlib.DEFLATED, -9, 6, zlib.Z_RLE)
-    for plane, compress in zip(planes, repetitive, strict=True):
-        if compress:
-            # A full flush ends on a whole byte and forgets the past, so any block may follow.
-            parts += [deflate.compress(plane.data), deflate.flush(zlib.Z_FULL_FLUSH)]
-        else:
-            for start in range(0, len(plane), _LONGEST_STORED):
-                block = plane.data[start : start + _LONGEST_STORED]
+    for index, repeats in enumerate(sample.sum(axis=1).tolist()):
+        plane = content[index * length : (index + 1) * length]
+        if repeats <= _WORTH_COMPRESSING * sample.shape[1]:
+            for start in range(0, length, _LONGEST_STORED):
+                block = plane[start : start + _LONGEST_STORED]
                 parts += [struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block]
-    return b"".join([*parts, _LAST_BLOCK, struct.pack(">I", zlib.adler32(planes.data))])
+        elif bytes(plane) == bytes(plane[:1]) * length:
+            parts.append(_constant(plane[0], length))
+        else:
+            parts.append(_deflated(plane))
+    return b"".join([*parts, _LAST_BLOCK, struct.pack(">I", zlib.adler32(content))])
+
+
+def _deflated(plane: bytes | memoryview) -> bytes:
+    """Ends on a whole byte and refers to nothing before it, so it may stand between any blocks."""
+    deflate = zlib.compressobj(1, zlib.DEFLATED, -9, 4, zlib.Z_RLE)
+    return deflate.compress(plane) + deflate.flush(zlib.Z_SYNC_FLUSH)
+
+
+@lru_cache(maxsize=1024)
+def _constant(byte: int, length: int) -> bytes:
+    return _deflated(bytes([byte]) * length)

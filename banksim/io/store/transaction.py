@@ -63,10 +63,11 @@ class Transaction(PatchedFile):
             except OSError as error:
                 self._fault = error
         for number, inside, outside in _pieces(start, len(view) if self._fault else held):
-            sector = bytearray(self._sectors.get(number) or journals.read_sector(self._file, number))
-            sector[inside] = view[outside]
-            self._sectors[number] = bytes(sector)
-            self._changed.add(number)
+            old = self._sectors.get(number) or journals.read_sector(self._file, number)
+            new = b"".join((old[: inside.start], view[outside], old[inside.stop :]))
+            if new != old:
+                self._sectors[number] = new
+                self._changed.add(number)
         self._position += len(view)
         self._size = max(self._size, self._position)
         return len(view)
