@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that `import banksim` and `banksim --help` do not wait for numba.
 _HOMES = {
     "TableOptions": "banksim.io.table_options",
+    "calibrate": "banksim.experiments.calibrate",
     "cascade": "banksim.experiments.cascade",
     "estimate": "banksim.experiments.estimate",
     "export": "banksim.experiments.export",

@@ -9,7 +9,8 @@ import numpy as np
 from banksim.economy.variables import SHOCKS
 from banksim.errors import InputError, suggestion
 from banksim.experiments.study import Study
-from banksim.experiments.workers import map_tasks
+from banksim.experiments.workers import map_tasks, stop_if_dropped
+from banksim.micro.records import NOW
 
 HORIZON = 20
 
@@ -53,15 +54,20 @@ def micro_responses(
 
 
 def one_pair(impulse: Impulse, study: Study, replication: int) -> np.ndarray:
-    simulation = study.simulation
-    start = simulation.start(replication)
-    simulation.advance(start, study.settings.burn_in or 0)
+    count = len(impulse.shocks)
+    against = [None] if impulse.one_sided else [impulse.script(shock, -1) for shock in impulse.shocks]
+    scripts = [*(impulse.script(shock) for shock in impulse.shocks), *against]
+    _, paths = paths_from_one_start(study, replication, scripts, impulse.variables)
+    return (paths[:count] - paths[count:]) / (1 if impulse.one_sided else 2)
 
-    def path(script: np.ndarray | None) -> np.ndarray:
+
+def paths_from_one_start(
+    study: Study, replication: int, scripts: Sequence[np.ndarray | None], variables: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The aggregate form's variables after the burn-in, and then (script, quarter, variable)."""
+    simulation, start, paths = study.simulation, study.burned_in(replication), []
+    for script in scripts:
+        stop_if_dropped()
         aggregates = simulation.advance(start.copy(), HORIZON, shocks=script).aggregates
-        return np.column_stack([aggregates[name] for name in impulse.variables])
-
-    shocked = np.array([path(impulse.script(shock)) for shock in impulse.shocks])
-    if impulse.one_sided:
-        return shocked - path(None)
-    return (shocked - [path(impulse.script(shock, -1)) for shock in impulse.shocks]) / 2
+        paths.append(np.column_stack([aggregates[name] for name in variables]))
+    return start.macro[NOW, : len(simulation.variables)], np.array(paths)

@@ -49,9 +49,7 @@ def rank_by_damage(study: Study, replications: int, progress: bool) -> pd.DataFr
 
 
 def _fail_in_turn(banks: np.ndarray, study: Study, replication: int) -> np.ndarray:
-    simulation = study.simulation
-    start = simulation.start(replication)
-    simulation.advance(start, study.settings.burn_in or 0)
+    simulation, start = study.simulation, study.burned_in(replication)
 
     def outcome(failing: list[int]) -> list[np.ndarray]:
         events = np.array([(0, records.FAILURE, bank, HOLE) for bank in failing], records.EVENT)

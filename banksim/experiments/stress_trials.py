@@ -59,8 +59,7 @@ def lead_up(scenario: Scenario, study: Study, replication: int) -> tuple[State, 
     """The state that all cases start from, and the events still to come."""
     simulation, settings = study.simulation, study.settings
     events = scenario.draw_events(simulation.population, settings.seed, replication)
-    state = simulation.start(replication)
-    simulation.advance(state, settings.burn_in or 0)
+    state = study.burned_in(replication)
     simulation.advance(state, scenario.history, events=_shifted(events, scenario.history))
     return state, events[events["quarter"] >= 0]
 

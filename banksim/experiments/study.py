@@ -10,6 +10,7 @@ from banksim.experiments.settings import Given, Settings
 from banksim.micro.tables import Tables, read_tables
 
 if TYPE_CHECKING:
+    from banksim.micro.records import State
     from banksim.micro.simulation import Simulation
 
 BURN_IN = 40
@@ -25,6 +26,11 @@ class Study:
         from banksim.micro.simulation import Simulation
 
         return Simulation(self.settings, self.tables)
+
+    def burned_in(self, replication: int) -> "State":
+        state = self.simulation.start(replication)
+        self.simulation.advance(state, self.settings.burn_in or 0)
+        return state
 
     def changed(self, **changes: Any) -> "Study":
         """With the same tables. The changes must already be valid."""
