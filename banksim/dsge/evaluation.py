@@ -20,10 +20,11 @@ def vector_function(
     # symengine names common subexpressions x0, x1, ..., and confuses them with unused arguments so named.
     used = symengine.DenseMatrix(outputs).free_symbols
     inputs = [s if s in used else at(f"unused.{i}") for i, s in enumerate(arguments)] or [at("unused.0")]
-    if reused and symengine.have_llvm:
-        compiled = symengine.Lambdify(inputs, outputs, real=True, cse=True, backend="llvm", opt_level=0)
-    else:
-        compiled = symengine.Lambdify(inputs, outputs, real=True, cse=True, backend="lambda")
+    options = {"backend": "llvm", "opt_level": 0} if reused and symengine.have_llvm else {"backend": "lambda"}
+    try:
+        compiled = symengine.Lambdify(inputs, outputs, real=True, cse=True, **options)
+    except RuntimeError:  # differentiating can leave a constant that is not real, such as log(0)
+        compiled = symengine.Lambdify(inputs, list(map(_real, outputs)), real=True, cse=True, **options)
 
     def evaluate(values: np.ndarray) -> np.ndarray:
         result = np.empty(len(outputs))
@@ -31,3 +32,9 @@ def vector_function(
         return result
 
     return evaluate
+
+
+def _real(expression: Expression) -> Expression:
+    numbers = expression.atoms(symengine.Number)
+    is_real = all(isinstance(number, symengine.Rational | symengine.RealDouble) for number in numbers)
+    return expression if is_real else symengine.RealDouble(np.nan)

@@ -34,7 +34,7 @@ def stable_states(motion: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     """
     if not motion.size:
         return motion, motion, motion
-    balanced, (units, _) = scipy.linalg.matrix_balance(motion, permute=False, separate=True)
+    balanced, _, _, units, _ = scipy.linalg.lapack.dgebal(motion, scale=1)
     triangle, basis, unit_roots = scipy.linalg.schur(
         balanced, sort=lambda real, imaginary: np.hypot(real, imaginary) > 1 - UNIT_ROOT_MARGIN
     )

@@ -13,8 +13,8 @@ from banksim.errors import InputError
 
 def optimal_policy(model: Model, objective: Expression, discount: float) -> Model:
     """Add a multiplier for each equation, and the Lagrangian's derivative in each variable."""
-    if not discount > 0:
-        raise InputError(f"{model.place()}: planner_discount must be positive.")
+    if not 0.1 <= discount <= 1:
+        raise InputError(f"{model.place()}: planner_discount must be from 0.1 to 1.")
     multipliers = tuple(f"MULT_{number}" for number in range(1, len(model.equations) + 1))
     dated = {*model.variables, *model.shocks, *multipliers}
     terms = [

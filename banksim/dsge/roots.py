@@ -43,6 +43,12 @@ def _is_isolated(equations: Equations, point: np.ndarray) -> bool:
     return bool(np.all((np.abs(residuals) <= 1e-7 * np.maximum(reach, sizes)) | (reach == 0)))
 
 
+def free_directions(jacobian: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """Which unknowns can move along a continuum of roots."""
+    _, sizes, directions = np.linalg.svd(_scaled(jacobian, point)[0])
+    return (np.abs(directions[sizes < 1e-11]) > 1e-6).any(axis=0)
+
+
 def _attempts(equations: Equations, guess: np.ndarray) -> Iterator[np.ndarray]:
     for start in _starts(guess):
         if np.isfinite(equations(start)[0]).all():

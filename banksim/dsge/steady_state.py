@@ -9,7 +9,7 @@ import symengine
 
 from banksim.dsge.evaluation import VectorFunction, vector_function
 from banksim.dsge.model import Assignment, Expression, Model, at, symbols_in
-from banksim.dsge.roots import find_root, misfit
+from banksim.dsge.roots import find_root, free_directions, misfit
 from banksim.dsge.system import System, system_of
 from banksim.errors import InputError, SolutionError
 
@@ -55,6 +55,17 @@ def find_steady_state(model: Model, *, persistent: bool = True) -> SteadyState:
             raise SolutionError(_failure(resting, equations(levels)[0], misfit(equations, levels)))
     levels = system.with_auxiliaries(levels[: system.declared], means, parameters)
     return SteadyState(system, levels, parameters, system.point(levels, means, parameters))
+
+
+def arbitrary_levels(model: Model, rest: SteadyState) -> list[str]:
+    """The variables that the search moved, but that a unit root would let rest elsewhere."""
+    if model.closed_form or any(equation.at_rest for equation in model.equations):
+        return []
+    start = closed_form_values(model)[0]
+    with np.errstate(all="ignore"):
+        free = free_directions(rest.system.at_rest(rest.point)[1], rest.levels)[: len(start)]
+    moved = ~np.isclose(rest.levels[: len(start)], start, rtol=1e-6)
+    return [model.variables[index] for index in np.flatnonzero(free & moved)]
 
 
 def closed_form_values(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -32,17 +32,14 @@ class Observations:
 def observations(file: ModFile, plan: Plan, data: Source, options: TableOptions) -> Observations:
     model, stated = file.model, file.options
     logs = ["log"] if stated.loglinear and not stated.logdata else []
-    entries = plan.observables or {name: ObservableEntry(data=logs) for name in file.observables}
+    entries = plan.observables or {
+        name: ObservableEntry(data=logs) for name in file.observables or model.variables
+    }
     listed = next(iter(plan.places.values()), model.place(file.observables_line))
-    if not entries:
-        raise InputError(
-            f"{listed}: nothing is observed. Add varobs, or give --config a file with [observables]."
-        )
     wanted = [column for name, entry in entries.items() for column in (*(entry.column or [name]), entry.per)]
     series = read_series(data, options, [column for column in dict.fromkeys(wanted) if column])
-    columns = _columns(
-        entries, series, bool(plan.observables) and "observables" in plan.shipped, data, options
-    )
+    is_menu = "observables" in plan.shipped if plan.observables else not file.observables
+    columns = _columns(entries, series, is_menu, data, options)
     periods_a_row = _periods_a_row(plan, series)
     rows = _rows(plan, file, series)
 
@@ -93,7 +90,7 @@ def _columns(
     data: Source,
     options: TableOptions,
 ) -> dict[str, str]:
-    """Each observable's column. A shipped list is a menu, from which each variable is taken once at most."""
+    """Each observable's column. From an `optional` list, each variable that the data have is taken once."""
     columns: dict[str, str] = {}
     absent: list[str] = []
     for name, entry in entries.items():
@@ -122,7 +119,7 @@ def _periods_a_row(plan: Plan, series: TimeSeries) -> int:
         notice(
             f"{series.source}: the data are {_FREQUENCIES[given or 0]}, and each row is taken as one period "
             "of the model. "
-            'If the model is quarterly, write model_frequency = "quarterly" under [sample] in a --config file.'
+            'If the model is quarterly, put model_frequency = "quarterly" under [sample] in --config.'
         )
     if frequency is None or given is None:
         return 1

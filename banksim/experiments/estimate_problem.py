@@ -24,6 +24,7 @@ from banksim.presets import preset_path
 MAX_UNKNOWNS = 500
 _FALLBACK_STARTS = 200
 _FAR = 10.0
+_OTHER_SCALE = 20.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ def pose(
         config, defaults if path.parent == preset_path("runs", "models") and defaults.is_file() else None
     )
     fixed = plan.fixed.add(defines).values
-    calibration = plan.fixed.check().numbers() if model == ECONOMY else None
+    calibration = None
+    if model == ECONOMY:
+        checked = plan.fixed.check()
+        calibration, fixed = checked.numbers(), {name: getattr(checked, name) for name in fixed}
     file = load_model(model, fixed, purpose="estimate")
     if file.options.order > 1 or file.options.lik_init > 2:
         raise InputError(
@@ -214,9 +218,17 @@ def _start(posterior: Posterior, unknowns: list[Unknown]) -> np.ndarray:
 def _check_units(posterior: Posterior, start: np.ndarray) -> None:
     """Data in percent, or with a mean that the model lacks, are the commonest mistake and raise no error."""
     space = posterior.state_space(start)
-    for observable, values, mean in zip(posterior.observables, posterior.data.T, space.means, strict=True):
+    spreads = np.full(len(space.means), np.nan) if posterior.wide_start else space.standard_deviations()
+    for observable, values, mean, sd in zip(
+        posterior.observables, posterior.data.T, space.means, spreads, strict=True
+    ):
         if abs(np.nanmean(values) - mean) > _FAR * np.nanstd(values):
             notice(
                 f"The data for '{observable.name}' average {np.nanmean(values):.4g}, far from the model's "
                 f"{mean:.4g}. Check their units, or add the step 'demean'."
+            )
+        elif np.nanstd(values) > _OTHER_SCALE * sd or _OTHER_SCALE * np.nanstd(values) < sd:
+            notice(
+                f"The data for '{observable.name}' have a standard deviation of {np.nanstd(values):.3g}, "
+                f"against the model's {sd:.3g} at the starting values. Is one in percent and the other not?"
             )

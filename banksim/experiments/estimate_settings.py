@@ -56,7 +56,7 @@ class Plan:
 
 
 def read_plan(config: str | Path | None, defaults: Path | None) -> Plan:
-    """A section of the user's file replaces the whole of that section of the model's shipped file."""
+    """The user's [priors] and [observables] each replace the shipped ones whole; [sample] key by key."""
     own, shipped = (Given().add_file(path, _SECTIONS, "models") for path in (config, defaults))
     homes = {name: own if name in own.sections else shipped for name in _SECTIONS}
 
@@ -73,9 +73,10 @@ def read_plan(config: str | Path | None, defaults: Path | None) -> Plan:
         for name, entry in entries("priors", PriorEntry).items()
     ]
     observables = entries("observables", ObservableEntry)
+    sample = _table(own.sections.get("sample", {}), place("sample", "sample"), "sample")
     return Plan(
         own,
-        _checked(Sample, homes["sample"].sections.get("sample", {}), place("sample", "sample"), "sample"),
+        _checked(Sample, shipped.sections.get("sample", {}) | sample, place("sample", "sample"), "sample"),
         unknowns,
         observables,
         {name: place("observables", name) for name in observables},

@@ -11,6 +11,10 @@ from banksim.presets import preset_path
 
 ECONOMY = "economy"
 
+_SHOWN = (
+    *("output", "consumption", "investment", "inflation", "policy_rate", "loan_rate", "loans"),
+    *("interbank_rate", "bank_equity", "default_rate", "loan_losses", "interbank_volume"),
+)
 _PAPERS = Path(__file__).parent.parent / "papers" / "models"
 
 
@@ -24,7 +28,8 @@ def load_model(
     if model == ECONOMY:
         from banksim.experiments.export import economy_model
 
-        return ModFile(economy_model(settings={**(defines or {}), **(parameters or {})}), Options(irf=20))
+        settings = {**(defines or {}), **(parameters or {})}
+        return ModFile(economy_model(settings=settings), Options(irf=20, variables=_SHOWN))
     return read_mod_file(model_path(model), defines, parameters, purpose)
 
 

@@ -13,6 +13,7 @@ from banksim.dsge import moments, simulation
 from banksim.dsge.higher_order import HigherOrder, solve_higher_order
 from banksim.dsge.modfile.commands import Options
 from banksim.dsge.perturbation import FirstOrder, solve_first_order
+from banksim.dsge.steady_state import arbitrary_levels
 from banksim.errors import InputError, SolutionError, notice, suggestion
 from banksim.experiments.models import ECONOMY, load_model
 from banksim.io.output import make_folder
@@ -203,6 +204,11 @@ def _announce(solution: Solution) -> None:
     model = solution._first.model
     if model.loglinear:
         notice(f"{model.place()}: under loglinear, the steady state and the responses are in logarithms.")
+    if arbitrary := arbitrary_levels(model, solution._first.rest):
+        notice(
+            f"{model.place()}: a unit root leaves many steady states, so another solver may put these "
+            f"elsewhere: {', '.join(arbitrary[:12])}. Choose one in steady_state_model."
+        )
     if not model.shock_covariance.any():
         notice(f"{model.place()}: no shock has a variance, so nothing responds. Add a shocks block.")
     if solution.stochastic_steady_state is not None and solution.stochastic_steady_state.hasnans:

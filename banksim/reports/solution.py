@@ -61,6 +61,7 @@ def solution_page(solution: "Solution") -> Page:
         page.heading("Impulse responses")
         start = "the stochastic steady state, pruned" if solution.order > 1 else "the steady state"
         for index, shock in enumerate(moving[:_MAX_SHOCK_FIGURES], 1):
+            page.heading(shock, 3)
             figure = irf_figure(solution.irfs, [shock], solution._shown()[:24])
             page.figure(f"responses_{index}", figure, f"One standard deviation of {shock}, from {start}.")
 

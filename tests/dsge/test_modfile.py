@@ -141,7 +141,7 @@ def test_encodings_and_line_ends_change_nothing(mod, encoding, line_end):
 
 
 def test_what_follows_the_first_simulation_is_skipped_with_a_notice(mod):
-    with pytest.warns(BanksimWarning, match=r"MATLAB code \(line 1\); the rest of the file \(from line 12\)"):
+    with pytest.warns(BanksimWarning, match=r"MATLAB code \(line 1\); the rest of the file \(line 12\)"):
         model = read_mod(mod(f"clc\n{SMALL}rho = 0.9;\nsystem('false') ]] ' /*\nstoch_simul;"))
     assert model.parameters == {"rho": 0.5}
 
@@ -190,6 +190,7 @@ def test_given_values_replace_assignments_and_carry_into_what_follows(mod):
             "line 6: 'r' comes from MATLAB code on line 5",
         ),
         ("rho = 0.5;", "r = 0.1;\nr += 0.2;\nrho = r;", "line 6: 'r' comes from MATLAB code on line 5"),
+        ("rho = 0.5;", "r = 0.1;\nr++;\nrho = r;", "line 6: 'r' comes from MATLAB code on line 5"),
         ("rho = 0.5;", "for i = 1:2\nrho = 0.5;\nend", "line 5: this is inside MATLAB's 'for' of line 4"),
         ("stoch_simul", "M_.params(1) = 0.9;\nstoch_simul", "line 10: this MATLAB code changes Dynare's M_"),
         ("stoch_simul", "load values\nstoch_simul", "line 10: 'load values' is no Dynare statement"),
@@ -218,6 +219,20 @@ def test_a_steady_state_routine_beside_the_file_is_not_ignored(mod):
     mod("function ys = model_steadystate()", "model_steadystate.m")
     with pytest.raises(InputError, match=r"model_steadystate\.m"):
         read_mod(mod(SMALL))
+
+
+def test_a_function_that_can_reach_the_model_is_not_skipped(mod):
+    path = mod(SMALL.replace("stoch_simul", "done = tweak(1);\nstoch_simul"))
+    mod("function done = tweak(x)\ndone = x;", "tweak.m")
+    assert read_mod(path).parameters == {"rho": 0.5}
+    mod("function done = tweak(x)\nglobal M_\nM_.params(1) = x;", "tweak.m")
+    with pytest.raises(InputError, match=r"line 10: .*could change the model"):
+        read_mod(path)
+
+
+def test_a_misspelt_reassignment_gets_a_notice(mod):
+    with pytest.warns(BanksimWarning, match="'rhoo' is assigned.*Did you mean 'rho'"):
+        read_mod(mod(SMALL.replace("stoch_simul", "rhoo = 0.9;\nstoch_simul")))
 
 
 PIECES = st.sampled_from(

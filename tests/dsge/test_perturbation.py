@@ -65,6 +65,7 @@ def test_only_variables_with_a_unit_root_lack_a_variance():
             "do not determine [xy], [xy].*equation 1, equation 2",
         ),
         ({"x": at("x", -1) + 1 + at("e")}, "no steady state.*equation 1 is off by -1"),
+        ({"x": at("e"), "y": 0 ** (1 + at("x"))}, "equation 2 has no finite derivative"),
         ({"x": at("e"), "y": at("x") ** 0.5}, "equation 2 has no finite derivative"),
     ],
 )

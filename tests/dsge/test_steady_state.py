@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import banksim
 from banksim import SolutionError
 from banksim.dsge.modfile import read_mod
 from banksim.dsge.steady_state import find_steady_state
@@ -35,6 +36,12 @@ def test_the_search_copes_with_rough_guesses_for_fifty_variables(shared, seed):
     exact = find_steady_state(model)
     factors = np.random.default_rng(seed).uniform(0.8, 1.2, len(exact.levels))
     assert searched(model, exact, factors) == pytest.approx(exact.levels, rel=1e-8, abs=1e-11)
+
+
+def test_a_steady_state_that_is_one_of_many_gets_a_notice(mod):
+    text = "var p m y; model; p = p(-1); m = 2*p; y = 3; end; initval; p = 1; m = 1; end;"
+    with pytest.warns(banksim.BanksimWarning, match="many steady states.*: p, m. Choose"):
+        banksim.solve(mod(text))
 
 
 def test_a_residual_that_only_fades_as_a_variable_grows_is_no_steady_state(mod):

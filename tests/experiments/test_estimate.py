@@ -142,10 +142,11 @@ def test_an_annual_model_is_estimated_from_iranian_data(shared):
     assert result.shocks["e_oil"].idxmax() == "1974"
 
 
-def test_annual_data_meet_the_quarterly_economy_in_every_fourth_quarter(shared):
-    problem = pose("economy", shared / "data" / "iran_annual.csv", None, None, TableOptions())
+def test_annual_data_meet_the_quarterly_economy_in_every_fourth_quarter(shared, write):
+    config = write("sample.toml", "[sample]\nfirst = 1990")
+    problem = pose("economy", shared / "data" / "iran_annual.csv", config, None, TableOptions())
     table, prices = problem.observations.table, problem.observations.observables[-1]
-    assert list(table.dropna().index[:2]) == ["1961Q4", "1962Q4"]
+    assert list(table.dropna().index[:2]) == ["1991Q4", "1992Q4"]
     assert len(table) == 4 * len(table.dropna())
     assert prices.weights == (0.25, 0.5, 0.75, 1, 0.75, 0.5, 0.25)
 
@@ -174,7 +175,7 @@ def test_the_hp_filter_follows_the_frequency_of_the_data(model, data, write):
             "",
             "stochastic singularity.*'double'",
         ),
-        ("varobs x;", "", "", "nothing is observed"),
+        ("varobs x;", "", "", r"more observables \(2\)"),
         ("0.5, 0.2", "0.5, 0.6", "", "line 5: the prior of 'rho' is impossible: .*below 0.5"),
         ("beta_pdf", "betta_pdf", "", "line 5: .*Did you mean 'beta_pdf'"),
         ("rho, beta", "rho, 2, 0, 1, beta", "", "line 5: 'rho' starts at 2, outside its bounds"),
@@ -207,6 +208,11 @@ def test_a_faulty_estimation_is_refused_with_its_cause(write, data, old, new, co
     model, config = write("faulty.mod", AUTOREGRESSION.replace(old, new, 1)), write("faulty.toml", config)
     with pytest.raises(banksim.BanksimError, match=message):
         banksim.estimate(model, data=data.assign(year=range(1980, 2020)), config=config, progress=False)
+
+
+def test_data_in_percent_get_a_notice(model, data):
+    with pytest.warns(banksim.BanksimWarning, match="Is one in percent"):
+        pose(model, 100 * data, None, None, TableOptions())
 
 
 def test_doubtful_set_ups_get_a_notice(write, data):

@@ -59,7 +59,7 @@ class Prior:
                 x = special.gammainccinv(self.a, share) ** (-0.5 if self.shape == "inv_gamma" else -1.0)
             case _:
                 x = (-math.log1p(-share)) ** (1 / self.a)
-        return float(self.floor + self.width * x)
+        return self.floor + self.width * float(x)
 
 
 def _log_density(values: np.ndarray, *terms: Any) -> np.ndarray:
@@ -145,6 +145,10 @@ class JointPrior:
             high = np.fmin(prior.quantile(1 - tail), unknown.upper)
             if not low < high:
                 raise InputError(f"{unknown.place}: the bounds of '{unknown.name}' leave none of its prior.")
+            if not math.isfinite(float(high) - float(low)):
+                raise InputError(
+                    f"{unknown.place}: the prior of '{unknown.name}' is too wide. Give it bounds."
+                )
             bounds.append((low, high))
         self.lower, self.upper = np.array(bounds).T
         self._terms = tuple(np.array([prior.terms() for prior in self.priors]).T)

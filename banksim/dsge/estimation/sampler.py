@@ -1,7 +1,7 @@
 """Random-walk Metropolis-Hastings chains. The draws depend on the seed, and not on the number of workers."""
 
 import math
-import time
+import timeit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import numpy as np
 
 from banksim.dsge.estimation.mode import Mode
 from banksim.dsge.estimation.posterior import Posterior
+from banksim.errors import BanksimError
 
 _BLOCK = 250
 _TARGET_ACCEPTANCE = 0.25
@@ -44,14 +45,13 @@ def sample(
     advance: Callable[[int], None],
 ) -> Chains:
     """The warm-up tunes one proposal for all chains. Once it is fixed, the draws are a Markov chain."""
-    started = time.process_time()
     points = [_scattered(posterior, mode, np.random.default_rng([seed, chain, 0])) for chain in range(chains)]
-    seconds_a_chain = (time.process_time() - started) / chains * (draws + warm_up_length(draws)) / 2
+    seconds_a_draw = min(timeit.repeat(lambda: posterior.free_log_density(mode.centre), number=1))
     covariance, scale = mode.covariance, 2.38 / math.sqrt(len(mode.centre))
     warm_blocks = warm_up_length(draws) // _BLOCK
     lengths = [_BLOCK] * warm_blocks + [min(4 * _BLOCK, draws - done) for done in range(0, draws, 4 * _BLOCK)]
     blocks: list[list[np.ndarray]] = []
-    if workers is None and seconds_a_chain < _WORTH_A_WORKER_SECONDS:
+    if workers is None and seconds_a_draw * sum(lengths) < _WORTH_A_WORKER_SECONDS:
         workers = 1
     with _runner(posterior, workers, chains) as run:
         for number, length in enumerate(lengths, 1):
@@ -122,6 +122,8 @@ def _runner(posterior: Posterior, workers: int | None, chains: int) -> Iterator[
     pool = loky.ProcessPoolExecutor(count, initializer=_start_worker, initargs=(posterior,), env=one_thread)
     try:
         yield lambda *columns: pool.map(_walk_in_worker, *columns)
+    except loky.BrokenProcessPool:
+        raise BanksimError("A worker process died, perhaps for lack of memory. Try --workers 1.") from None
     except BaseException:
         pool.shutdown(kill_workers=True)
         raise

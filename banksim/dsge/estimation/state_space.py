@@ -92,7 +92,7 @@ class StateSpace:
             initial = WIDE_VARIANCE * (labels[: len(noise), None] == labels[: len(noise)])
             initial[: len(self.errors), : len(self.errors)] += self.errors
             return self._filter(motion, noise, initial, data, presample, 1)[0]
-        initial = motion @ self._state_covariance(noise) @ motion.T + noise
+        initial = self._stationary_joint(noise)
         count, each_period = len(self.observables), noise
         for _ in range(stride - 1):
             noise = noise + motion @ each_period[count:, count:] @ motion.T
@@ -100,6 +100,10 @@ class StateSpace:
         data, presample = data[stride - 1 :: stride], presample // stride
         value = quick_log_likelihood(motion, initial, np.ascontiguousarray(data - self.means), presample)
         return self._filter(motion, noise, initial, data, presample, 1)[0] if math.isnan(value) else value
+
+    def standard_deviations(self) -> np.ndarray:
+        """The observables' unconditional ones."""
+        return np.sqrt(self._stationary_joint(self._noise()).diagonal()[: len(self.observables)])
 
     def smooth(self, data: np.ndarray, wide_start: bool = False) -> Smoothed:
         first, count, noise = self.first, len(self.observables), self._noise()
@@ -128,6 +132,9 @@ class StateSpace:
         noise = factor @ factor.T
         noise[: len(self.errors), : len(self.errors)] += self.errors
         return noise
+
+    def _stationary_joint(self, noise: np.ndarray) -> np.ndarray:
+        return self.motion @ self._state_covariance(noise) @ self.motion.T + noise
 
     def _state_covariance(self, noise: np.ndarray) -> np.ndarray:
         count = len(self.observables)

@@ -86,15 +86,24 @@ def _check_equations(contents: Contents, model: Model) -> None:
             fix = "Remove a redundant equation, such as the policy rule under a planner, or add a variable."
         contents.model_block.refuse(f"{count} {fix}")
 
+    _check_values(contents, model, used)
+    if contents.linear:
+        _check_linear(model)
+
+
+def _check_values(contents: Contents, model: Model, used: set[str]) -> None:
     assigned = {step.name for step in model.closed_form}
     for name in sorted(used & set(model.parameters) - assigned - set(contents.unknowns)):
         if not math.isfinite(model.parameters[name]):
             _refuse_unset(contents, name)
+    for name in sorted(
+        set(contents.computed_from) & set(contents.workspace) - contents.used - set(contents.kinds)
+    ):
+        if hint := suggestion(name, model.parameters):
+            notice(f"{contents.file}: '{name}' is assigned, but is no parameter and is never used.{hint}")
     left_out = [name for name in model.variables if name not in assigned and name not in model.initial_values]
     if assigned and left_out and not contents.linear:
         notice(f"{contents.file}: steady_state_model leaves these at zero: {', '.join(left_out[:12])}.")
-    if contents.linear:
-        _check_linear(model)
 
 
 def _refuse_unset(contents: Contents, name: str) -> None:

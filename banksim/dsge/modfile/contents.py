@@ -10,7 +10,7 @@ from banksim.dsge.estimation.unknowns import Unknown
 from banksim.dsge.model import Assignment, Equation, Expression
 from banksim.dsge.modfile.expressions import Scope, Unreadable, read_expression
 from banksim.dsge.modfile.source import Origin, Statement
-from banksim.errors import suggestion
+from banksim.errors import notice, suggestion
 
 Kind = Literal["variable", "shock", "parameter"]
 DECLARATIONS: dict[str, Kind] = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
@@ -29,6 +29,8 @@ class Contents:
     """For each parameter or helper, the names that its assignment used, directly or not."""
     workspace: dict[str, float | Origin] = field(default_factory=dict)
     """MATLAB's variables: a number, or the line of code whose result is not known."""
+    used: set[str] = field(default_factory=set)
+    """The names that any expression outside the model has read."""
     model_block: Statement | None = None
     linear: bool = False
     equations: list[Equation] = field(default_factory=list)
@@ -64,6 +66,7 @@ class Contents:
         """Evaluate an expression outside the model. MATLAB code sees only the workspace."""
         scope = _Numbers(self, matlab)
         value = read_expression(statement, scope)
+        self.used |= scope.used
         if assigns:
             self.computed_from[assigns] = scope.used.union(
                 *(self.computed_from.get(n, ()) for n in scope.used)
@@ -81,6 +84,18 @@ class Contents:
 
     def skip(self, what: str, statement: Statement) -> None:
         self.skipped.append((what, statement.origin()))
+
+    def report_skipped(self) -> None:
+        lines: dict[str, list[int]] = {}
+        for what, origin in dict.fromkeys(self.skipped):
+            lines.setdefault(what, []).append(origin.line)
+        entries = [
+            f"{what} (line{'s' * (len(found) > 1)} "
+            f"{', '.join(map(str, found[:5]))}{', ...' * (len(found) > 5)})"
+            for what, found in lines.items()
+        ]
+        if entries:
+            notice(f"{self.file}: skipped {'; '.join(entries)}.")
 
 
 class _Numbers(Scope):

@@ -1,10 +1,13 @@
 """The MATLAB code between Dynare's statements: follow plain arithmetic, skip output, refuse the rest."""
 
 import re
+from pathlib import Path
 
 from banksim.dsge.modfile.contents import Contents
+from banksim.dsge.modfile.macro import MAX_BYTES
 from banksim.dsge.modfile.source import NAME, Statement, words
 from banksim.errors import InputError, suggestion
+from banksim.io.text import read_bytes
 
 _OPENERS = {"if", "for", "parfor", "while", "switch", "try"}
 _BRANCHES = {"else", "elseif", "case", "otherwise", "catch", "break", "continue"}
@@ -42,7 +45,8 @@ class Matlab:
         assignment = _ASSIGNMENT.match(statement.text)
         if word == "set_param_value":
             return self._set_parameter(statement)
-        if _HIDDEN_EFFECTS.search(re.sub(r"'[^']*'", "", statement.text)):
+        code = re.sub(r"'[^']*'", "", statement.text)
+        if _HIDDEN_EFFECTS.search(code) or any(map(self._touches_the_model, set(re.findall(NAME, code)))):
             self._refuse(statement)
         if word in _OPENERS | _BRANCHES:
             self.open += [statement] if word in _OPENERS else []
@@ -61,7 +65,16 @@ class Matlab:
             statement.refuse(f"the file stops with its own {statement.text[:200]}.")
         elif word not in _HARMLESS | _DYNARE_STATE | {"error"} and word not in self.contents.workspace:
             self._refuse(statement)
+        elif word in self.contents.workspace and word != statement.text:  # such as Octave's count++
+            self._forget(word, statement)
         self.contents.skip("MATLAB code", statement)
+
+    def _touches_the_model(self, name: str) -> bool:
+        """Whether a function of the user's own, beside the file, can reach Dynare's global state."""
+        routine = Path(self.contents.file).with_name(f"{name[:100]}.m")
+        return routine.is_file() and bool(
+            re.search(rb"\b(global|set_param_value|assignin|evalin)\b", read_bytes(routine, MAX_BYTES))
+        )
 
     def _refuse(self, statement: Statement) -> None:
         hint = suggestion(statement.word, self.commands) or " Remove it, or move it below stoch_simul."

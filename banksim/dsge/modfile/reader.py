@@ -1,6 +1,5 @@
 """Reading a file's statements in order, up to the command that its model is wanted for."""
 
-import itertools
 import math
 import re
 from collections.abc import Mapping
@@ -265,7 +264,7 @@ class _Reader:
             model = replace(model, stable_below=options.qz_criterium)
         if self.purpose == "solve" and not simulates:
             overrides = {**self._starting_values(), **overrides}
-        _report_skipped(contents)
+        contents.report_skipped()
         has_errors = any(contents.kinds[first] == "variable" for first, _ in contents.covariances)
         return ModFile(
             with_values(model, overrides),
@@ -291,18 +290,3 @@ class _Reader:
         if values:
             notice(f"{contents.file}: these take their values from estimated_params: {', '.join(values)}.")
         return values
-
-
-def _report_skipped(contents: Contents) -> None:
-    entries = []
-    for what, group in itertools.groupby(sorted(contents.skipped), key=lambda entry: entry[0]):
-        lines = sorted({origin.line for _, origin in group})
-        listed = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
-        entries.append(
-            (
-                lines[0],
-                f"{what} ({'from ' * what.startswith('the rest')}line{'s' * (len(lines) > 1)} {listed})",
-            )
-        )
-    if entries:
-        notice(f"{contents.file}: skipped {'; '.join(text for _, text in sorted(entries))}.")

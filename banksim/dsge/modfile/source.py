@@ -52,7 +52,10 @@ class Statement:
         return self.source.origin(self.start + offset)
 
     def refuse(self, cause: str, offset: int = 0) -> NoReturn:
-        raise InputError(f"{self.origin(offset)}: {cause}")
+        shown = "".join(
+            letter if letter.isprintable() else " " if letter.isspace() else "?" for letter in cause
+        )
+        raise InputError(f"{self.origin(offset)}: {shown}")
 
     def part(self, start: int, stop: int | None = None) -> "Statement":
         text = self.text[start:stop]
