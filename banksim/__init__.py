@@ -17,6 +17,7 @@ _HOMES = {
     "cascade": "banksim.experiments.cascade",
     "estimate": "banksim.experiments.estimate",
     "export": "banksim.experiments.export",
+    "init": "banksim.experiments.init",
     "open_run": "banksim.experiments.open_run",
     "replicate": "banksim.experiments.replicate",
     "report": "banksim.experiments.report",

@@ -137,7 +137,7 @@ def _point(plan: _Map, study: Study, place: str, axis: str, label: str, changes:
         raise InputError(f"{place}: {name} must be the same at every point of this map.")
     values = study.settings.model_dump() | {name: value for name, value in changes.items() if name not in own}
     return _Point(
-        axis, label, check(Settings, values, lambda _: place), *known_shocks(impulse.shock), impulse.size
+        axis, label, check(Settings, values, lambda _: place), known_shocks(impulse.shock)[0], impulse.size
     )
 
 

@@ -30,7 +30,7 @@ def split_gap(study: Study, shock: str, size: float, advance: Callable[[int], No
     for sample in map_tasks(partial(_replicate, script), study, range(count)):
         samples.append(sample[..., columns])
         advance(1)
-    responses, calm, surprises = np.moveaxis(samples, 1, 0)
+    responses, calm, surprises = np.stack(samples, axis=1)
     variance = responses.var(axis=0, ddof=1)
     # The mean of a finite sample is itself noisy, and that much of its distance is not heterogeneity.
     heterogeneity = ((responses.mean(axis=0) - nonlinear) ** 2 - variance / count).mean(axis=0)

@@ -89,7 +89,7 @@ class Given:
         for name, value in read_toml(path).items():
             if name in sections:
                 self.sections[name] = value
-            elif isinstance(value, dict) and name not in Settings.model_fields:
+            elif _is_heading(value) and name not in Settings.model_fields:
                 allowed = f", apart from {', '.join(sections)}" if sections else ""
                 raise InputError(
                     f"{place_of(path, name)}: this command has no use for "
@@ -106,6 +106,10 @@ class Given:
         return check(
             Settings, self.values, lambda name: self.origins[name](name) if name in self.origins else ""
         )
+
+
+def _is_heading(value: Any) -> bool:
+    return isinstance(value[0] if isinstance(value, list) and value else value, dict)
 
 
 def find_file(config: str | Path, folder: str = "") -> Path:
@@ -138,7 +142,8 @@ def check(model: type[Checked], values: Mapping[str, Any], place: Callable[[str]
     except ValidationError as error:
         fault = error.errors()[0]
         if not fault["loc"]:
-            raise refusal("", f"{fault['msg'].removeprefix('Value error, ')}.") from None
+            cause = fault["msg"].removeprefix("Value error, ")
+            raise refusal(next((name for name in values if name in cause), ""), f"{cause}.") from None
         name = str(fault["loc"][0])
         if fault["type"] == "missing":
             raise refusal(name, f"{name} is missing.") from None

@@ -51,8 +51,8 @@ def stress(
     share `topple` of all loans fail. With `out`, that folder gets report.html, banks.csv and paths.h5.
     """
     given = Given().add(DEFAULTS).add_file(scenario, SECTIONS, folder="stress")
-    if not given.sections and config is None and given.file and given.values.keys() - DEFAULTS.keys():
-        notice(f"{scenario} has only settings, so they are applied to the scenario npl-surge.")
+    only_settings = not given.sections and config is None
+    if only_settings:
         given, config = Given().add(DEFAULTS).add_file("npl-surge", SECTIONS, folder="stress"), scenario
     study = prepare(
         given.add_file(config),
@@ -67,6 +67,8 @@ def stress(
         scheduler=scheduler,
     )
     script = read_scenario(given, study)
+    if only_settings:
+        notice(f"{scenario} has only settings, so they are applied to the scenario npl-surge.")
     if not 0 < topple <= 1:
         raise InputError(f"--topple is {topple}, but must be a share above 0 and at most 1.")
     folder = None if out is None else make_folder(out, ["banks.csv"], study.settings.that_matter().values())

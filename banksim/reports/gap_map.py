@@ -41,7 +41,7 @@ def map_page(result: "GapMap", close: float, trusted: float, settings: str) -> P
         "Forecasts of output, inflation and loan losses are trusted while their extra error is under "
         f"{trusted:g} of the error that agents expect from ordinary shocks."
     )
-    page.table("verdicts", result.verdicts, caption, _FORMATS)
+    page.table("verdicts", result.verdicts.rename(columns={"dsge_enough": "DSGE enough"}), caption, _FORMATS)
     for number, (axis, rows) in enumerate(result.table.groupby("axis", sort=False), 1):
         page.heading(str(axis))
         caption = (
@@ -54,7 +54,8 @@ def map_page(result: "GapMap", close: float, trusted: float, settings: str) -> P
             "One shock runs against no shock, from the same state and on the same draws. Each part of the "
             "gap is a root mean square over 20 quarters, as a share of that of the linear DSGE's response.",
             "Nonlinearity: the nonlinear equations with one firm and one bank, against the linear solution.",
-            "Heterogeneity: the mean response of firms and banks, against that nonlinear response.",
+            "Heterogeneity: the mean response of firms and banks, against that nonlinear response. It "
+            "includes what only single banks do, such as failing and rationing credit.",
             "Sampling noise: one replication's response, against the mean of all.",
             "The level gap is the distance of the unshocked economy from the DSGE's steady state.",
             "Agents forecast a quarter ahead with the linear solution. The forecast error is what they "
