@@ -1,6 +1,6 @@
 """Stored runs: the cost of writing, the gain from a second core, memory and start-up.
 
-Run it on a quiet Linux machine: python analysis/benchmark_runs.py [writing] [cores] [memory] [start]
+Run it on a quiet Linux machine: python analysis/benchmark_runs.py [speed] [memory] [start]
 """
 
 import os
@@ -30,9 +30,9 @@ main()
 """
 
 
-def stored_run(folder: Path, workers: int) -> np.ndarray:
-    options = {"replications": REPLICATIONS, "workers": workers, "overwrite": True, "progress": False}
-    return banksim.run(out=folder / "run.h5", **ECONOMY, **options)["output"].to_numpy()
+def stored_run(folder: Path, workers: int) -> Path:
+    options = {"replications": REPLICATIONS, "workers": workers, "progress": False}
+    return banksim.run(out=folder / "race.h5", **ECONOMY, **options).path
 
 
 def bare_engine() -> np.ndarray:
@@ -45,35 +45,49 @@ def bare_engine() -> np.ndarray:
     return np.array([path.aggregates["output"] for path in paths])
 
 
-def race(*sides: Callable[[], np.ndarray]) -> np.ndarray:
-    """Median seconds, (side, elapsed or CPU), over interleaved rounds that must all give the same bits."""
-    times, answers = np.zeros((ROUNDS, len(sides), 2)), []
+def race(*sides: Callable[[], np.ndarray | Path]) -> np.ndarray:
+    """Median seconds, (side, clock), over interleaved rounds that must all give the same output."""
+    clocks = (time.perf_counter, time.process_time, time.thread_time)
+    times, answers = np.zeros((ROUNDS, len(sides), len(clocks))), []
     for own in times:
         for index, side in enumerate(sides):
-            start = time.perf_counter(), time.process_time()
-            answers.append(side())
-            own[index] = time.perf_counter() - start[0], time.process_time() - start[1]
+            start = np.array([clock() for clock in clocks])
+            answer = side()
+            own[index] = [clock() for clock in clocks] - start
+            answers.append(banksim.open_run(answer)["output"] if isinstance(answer, Path) else answer)
+            if isinstance(answer, Path):
+                answer.unlink()
     assert all(np.array_equal(answer, answers[0]) for answer in answers)
     return np.median(times, axis=0)
 
 
-def writing(folder: Path) -> None:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})  # so that writing cannot hide on another core
-    bare, stored = race(bare_engine, lambda: stored_run(folder, 1))
-    os.sched_setaffinity(0, cores)
-    elapsed, cpu = 1 - bare / stored
-    print(
-        f"Recording and writing {(folder / 'run.h5').stat().st_size / 1e6:.0f} MB on one core: {elapsed:.1%} "
-        f"of the run's {stored[0]:.2f} s, and {cpu:.1%} of its CPU time"
+def on_cores(count: int, side: Callable[[], np.ndarray | Path]) -> Callable[[], np.ndarray | Path]:
+    """Pinned, so that a single worker's writing cannot hide on another core."""
+
+    def pinned() -> np.ndarray | Path:
+        every = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, sorted(every)[:count])
+        try:
+            return side()
+        finally:
+            os.sched_setaffinity(0, every)
+
+    return pinned
+
+
+def speed(folder: Path) -> None:
+    bare, one, two = race(
+        on_cores(1, bare_engine),
+        on_cores(1, lambda: stored_run(folder, 1)),
+        on_cores(2, lambda: stored_run(folder, 2)),
     )
-
-
-def cores(folder: Path) -> None:
-    one, two = race(lambda: stored_run(folder, 1), lambda: stored_run(folder, 2))
+    print(f"Bare engine {bare[0]:.2f} s, stored run {one[0]:.2f} s, and on two cores {two[0]:.2f} s")
+    elapsed, cpu = 1 - bare[:2] / one[:2]
+    print(f"  Recording and writing: {elapsed:.1%} of the run's time, and {cpu:.1%} of its CPU time")
+    print(f"  The thread that sets up and writes: {one[2] / one[1]:.1%} of its CPU time")
+    print(f"  Two cores: {one[0] / two[0]:.2f} times as fast as one")
     print(
-        f"Two workers: {one[0] / two[0]:.2f} times as fast as one ({one[0]:.2f} s and {two[0]:.2f} s), "
-        f"with {two[1] / two[0]:.2f} cores busy and {two[1] / one[1]:.2f} times the CPU time"
+        f"  Cores obtained, near 1 and 2 on a quiet machine: {one[1] / one[0]:.2f} and {two[1] / two[0]:.2f}"
     )
 
 
@@ -109,7 +123,7 @@ def start(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (writing, cores, memory, start)}
+    parts = {part.__name__: part for part in (speed, memory, start)}
     with tempfile.TemporaryDirectory() as scratch:
         banksim.run(out=Path(scratch, "warm.h5"), firms=1000, banks=5, progress=False)["output"]  # compiles
         for name in sys.argv[1:] or parts:

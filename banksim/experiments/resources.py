@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 # Bytes, rounded up from peak use. A bank includes its records, its name and its groups of firms.
 _PROGRAM = 350_000_000
 _FIRM, _FIRM_HISTORY, _GROUP, _BANK = 4, 8, 64, 4_000
-_LINK, _CLAIM = 80, 64
+_LINK, _CLAIM = 64, 24
 _FIRMS_A_GROUP = 4096
 
 
@@ -32,7 +32,8 @@ def memory_needed(study: "Study", states: int = 2, result_bytes: int = 0) -> Mem
     """For tasks that each hold `states` copies of the economy and make a result of `result_bytes`."""
     settings, links = study.settings, link_count(study)
     groups = settings.firms // _FIRMS_A_GROUP + settings.banks * settings.sectors
-    state = _GROUP * groups + _BANK * settings.banks + _CLAIM * links
+    brokers = settings.network == "core-periphery" or study.tables.links is not None
+    state = _GROUP * groups + _BANK * settings.banks + _CLAIM * links * (3 if brokers else 1)
     histories = _FIRM_HISTORY * settings.firms if settings.firms_have_histories else 0
     # A worker's result is made, waits for its turn beside another, and is copied once to be written.
     return Memory(

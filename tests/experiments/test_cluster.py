@@ -89,10 +89,14 @@ def test_a_lost_worker_changes_no_bit_and_workers_need_no_files(cluster, tmp_pat
     assert_same_bits(tmp_path / "dask.h5", tmp_path / "local.h5")
 
 
-def test_validate_and_sweep_give_the_same_as_locally(cluster):
+def test_validate_stress_and_sweep_give_the_same_as_locally(cluster):
     options = {"firms": 2000, "banks": 8, "pairs": 4, "shocks": ["e_policy"], "convergence": False}
     here, there = (banksim.validate(scheduler=s, progress=False, **options) for s in (None, cluster.address))
     pd.testing.assert_frame_equal(here.irfs, there.irfs, check_exact=True)
+
+    options = SMALL | {"replications": 3, "quarters": 6, "ranking": False, "reverse": False}
+    here, there = (banksim.stress(scheduler=s, **options) for s in (None, cluster.address))
+    pd.testing.assert_frame_equal(here.banks, there.banks, check_exact=True)
 
     # The second cell has no stable solution, which a worker finds out.
     options = SMALL | {"grid": {"policy_inflation_response": [1.86, 0.5]}, "replications": 3}

@@ -156,16 +156,14 @@ class _Column:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back until the end, so that it cannot strike inside a call from HDF5."""
-    usual = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+    """Hold back Ctrl-C and a polite kill until the end, so that neither strikes in the middle of a write."""
+    held: list[int] = []
+    with ExitStack() as handlers:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if (usual := signal.getsignal(number)) is not None:
+                    handlers.callback(signal.signal, number, usual)
+                    signal.signal(number, lambda number, _: held.append(number))
         yield
-        return
-    held: list[Any] = []
-    signal.signal(signal.SIGINT, lambda *arguments: held.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
     if held:
-        usual(*held[0])
+        signal.raise_signal(held[-1])

@@ -15,11 +15,10 @@ from pathlib import Path
 from banksim.errors import InputError, notice
 from banksim.io.store.locks import lock
 
-# A disk writes this much whole or not at all.
 SECTOR = 512
 
 _MAGIC = b"banksim1"
-_HEAD, _ENTRY, _CHECK = struct.Struct("<8sQI"), struct.Struct(f"<QI{SECTOR}s"), struct.Struct("<I")
+_HEAD, _ENTRY, _CHECK = struct.Struct("<8sQI"), struct.Struct(f"<Q{SECTOR}s{SECTOR}s"), struct.Struct("<I")
 
 
 def journal_path(path: Path) -> Path:
@@ -59,10 +58,8 @@ def sole_writer(path: Path) -> Iterator[FileIO]:
 
 
 def record(file: FileIO, size: int, sectors: Mapping[int, bytes]) -> bytes:
-    """One commit: the file's new size, and each changed sector with a checksum of what it replaces."""
-    entries = [
-        _ENTRY.pack(number, zlib.crc32(read_sector(file, number)), new) for number, new in sectors.items()
-    ]
+    """One commit: the file's new size, and each changed sector before and after."""
+    entries = [_ENTRY.pack(number, read_sector(file, number), new) for number, new in sectors.items()]
     body = b"".join([_HEAD.pack(_MAGIC, size, len(entries)), *entries])
     return body + _CHECK.pack(zlib.crc32(body))
 
@@ -73,7 +70,7 @@ def waiting_sectors(file: FileIO, journal: bytes) -> tuple[dict[int, bytes], int
     There are none if the file is not the one that the journal was written for.
     """
     sectors, start, size = {}, 0, 0
-    versions: dict[int, set[int]] = defaultdict(set)
+    versions: dict[int, set[bytes]] = defaultdict(set)
     while start + _HEAD.size <= len(journal):
         magic, new_size, count = _HEAD.unpack_from(journal, start)
         end = start + _HEAD.size + count * _ENTRY.size
@@ -81,12 +78,17 @@ def waiting_sectors(file: FileIO, journal: bytes) -> tuple[dict[int, bytes], int
             break
         for number, old, new in _ENTRY.iter_unpack(journal[start + _HEAD.size : end]):
             sectors[number] = new
-            versions[number] |= {old, zlib.crc32(new)}
+            versions[number] |= {old, new}
         start, size = end + _CHECK.size, new_size
     same_file = file.seek(0, os.SEEK_END) >= size and all(
-        zlib.crc32(read_sector(file, number)) in known for number, known in versions.items()
+        _is_made_of(read_sector(file, number), known) for number, known in versions.items()
     )
     return (sectors, start) if same_file else ({}, 0)
+
+
+def _is_made_of(sector: bytes, versions: set[bytes]) -> bool:
+    """A write that was cut short leaves part of one version and part of another."""
+    return sector in versions or all(byte in known for byte, *known in zip(sector, *versions, strict=True))
 
 
 def read_sector(file: FileIO, number: int) -> bytes:

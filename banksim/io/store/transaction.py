@@ -8,6 +8,7 @@ in memory. A commit puts those in the journal, and only then in the file, as a d
 import os
 from contextlib import suppress
 from io import FileIO, RawIOBase
+from itertools import groupby
 from typing import Any
 
 from banksim.io.store import journal as journals
@@ -111,9 +112,10 @@ class Transaction(PatchedFile):
             return
         try:
             if lock(self._file.fileno(), exclusive=True, patience=patience) is not False:
-                for number, sector in self._sectors.items():
-                    self._file.seek(number * SECTOR)
-                    journals.write_all(self._file, sector)
+                # Only during these writes is the file not whole without its journal, so they are few.
+                for start, content in _stretches(self._sectors):
+                    self._file.seek(start)
+                    journals.write_all(self._file, content)
                 os.fsync(self._file.fileno())
                 self._journal.truncate(0)
                 self._sectors, self._journal_size = {}, 0
@@ -129,6 +131,13 @@ class Transaction(PatchedFile):
 
 def _whole_sectors(size: int) -> int:
     return -(-size // SECTOR) * SECTOR
+
+
+def _stretches(sectors: dict[int, bytes]) -> list[tuple[int, bytes]]:
+    """Neighbouring sectors joined, each stretch with its place in the file."""
+    groups = groupby(enumerate(sorted(sectors)), lambda pair: pair[1] - pair[0])
+    numbers = [[number for _, number in group] for _, group in groups]
+    return [(own[0] * SECTOR, b"".join(map(sectors.__getitem__, own))) for own in numbers]
 
 
 def _pieces(start: int, length: int) -> list[tuple[int, slice, slice]]:

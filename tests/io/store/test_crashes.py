@@ -63,7 +63,7 @@ def watch_the_disk(monkeypatch, before_change):
     class Watched(io.FileIO):
         def write(self, content):
             before_change(True)
-            return super().write(content[: len(content) // 2] if len(content) > 9000 else content)
+            return super().write(content[: len(content) // 2] if len(content) > 2000 else content)
 
         def truncate(self, size):
             before_change(size > os.fstat(self.fileno()).st_size)
