@@ -76,7 +76,7 @@ def check_same_economics(economy: Simulation, step: Callable[[], np.ndarray]) ->
 @njit
 def bare_draws(cells: np.ndarray, clock: np.ndarray, firms: int) -> None:
     for first in range(0, firms, len(cells)):
-        fill_cells(cells, clock[0], first, len(cells))
+        fill_cells(cells, clock[0], first)
 
 
 def best_times(steps: dict[str, tuple[Step, int]], rounds: int) -> dict[str, float]:
@@ -122,8 +122,10 @@ def main() -> None:
         ]
         print(f"  {firms:>11,} {seconds / firms * 1e9:6.2f} ns a firm-quarter")
 
-    print("Banks, less the time of the same 2,000,000 firms with 10 banks")
-    economies = {str(banks): simulation(firms=2_000_000, banks=banks) for banks in (10, 200, 1000, 5000)}
+    print("Banks, less the time of the same 5,000,000 firms with 10 banks")
+    economies = {
+        str(banks): simulation(firms=5_000_000, banks=banks) for banks in (10, 500, 1000, 2000, 5000)
+    }
     times = best_times(
         {name: (quarters_of(economy, 10), 10) for name, economy in economies.items()}, rounds=40
     )

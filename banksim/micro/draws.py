@@ -18,25 +18,33 @@ FIRMS, FIRM_OFFSETS, DEPOSITS, SHOCKS, SECTORS, MOVES, EVENTS = range(7)
 
 CLOCK = np.dtype([("seed", uint64), ("replication", uint64), ("quarter", uint64)])
 
+BLOCK = 4096
+"""Firms draw in blocks of this many, which fit the fastest cache."""
+
+_ROUNDS, _LANE = 10, BLOCK // 8 // 4
 _MULTIPLIERS = (uint64(0xD2511F53), uint64(0xCD9E8D57))
 _KEY_STEPS = (uint64(0x9E3779B9), uint64(0xBB67AE85))
 _LOW, _HALF = uint64(0xFFFFFFFF), uint64(32)
 
 
 @inline_kernel
-def philox(c0: Any, c1: Any, c2: Any, c3: Any, k0: Any, k1: Any) -> tuple[Any, Any, Any, Any]:
-    """Four random words from four counter words and two key words.
+def _round(words: Any, k0: Any, k1: Any, number: int) -> tuple[Any, Any, Any, Any]:
+    """Each word rides in the low half of a 64-bit integer, whose high half is left dirty.
 
-    Each word rides in the low half of a 64-bit integer, and the high half is left dirty until
-    the end: that is the form in which vector units multiply, so no lanes need shuffling.
+    That is the form in which vector units multiply, so no lanes need shuffling.
     """
-    for _ in range(10):
-        first = (c0 & _LOW) * _MULTIPLIERS[0]
-        second = (c2 & _LOW) * _MULTIPLIERS[1]
-        c0, c1, c2, c3 = (second >> _HALF) ^ c1 ^ k0, second, (first >> _HALF) ^ c3 ^ k1, first
-        k0 += _KEY_STEPS[0]
-        k1 += _KEY_STEPS[1]
-    return c0 & _LOW, c1 & _LOW, c2 & _LOW, c3 & _LOW
+    first, second = (words[0] & _LOW) * _MULTIPLIERS[0], (words[2] & _LOW) * _MULTIPLIERS[1]
+    k0, k1 = k0 + uint64(number) * _KEY_STEPS[0], k1 + uint64(number) * _KEY_STEPS[1]
+    return (second >> _HALF) ^ words[1] ^ k0, second, (first >> _HALF) ^ words[3] ^ k1, first
+
+
+@inline_kernel
+def philox(c0: Any, c1: Any, c2: Any, c3: Any, k0: Any, k1: Any) -> tuple[Any, Any, Any, Any]:
+    """Four random words from four counter words and two key words."""
+    words = c0, c1, c2, c3
+    for number in range(_ROUNDS):
+        words = _round(words, k0, k1, number)
+    return words[0] & _LOW, words[1] & _LOW, words[2] & _LOW, words[3] & _LOW
 
 
 @inline_kernel
@@ -47,19 +55,49 @@ def _words(clock: Any, stream: int, index: int) -> tuple[Any, Any, Any, Any]:
 
 
 @lean_kernel
-def fill_cells(cells: np.ndarray, clock: Any, first_firm: int, firms: int) -> Any:
-    """Sixteen random bits a firm, for a block of firms. Returns the block's offset for `firm_draw`.
-
-    `first_firm` and the length of `cells` are multiples of eight.
-    """
-    quads = cells.view(uint64)
-    quarter, replication, seed = clock.quarter, clock.replication, clock.seed
-    first = uint64(first_firm // 8)
-    for i in range((firms + 7) // 8):
-        w0, w1, w2, w3 = philox(first + uint64(i), quarter, replication, uint64(FIRMS), seed, seed >> _HALF)
-        quads[2 * i] = w0 | (w1 << _HALF)
-        quads[2 * i + 1] = w2 | (w3 << _HALF)
+def fill_cells(cells: np.ndarray, clock: Any, first_firm: int) -> Any:
+    """Sixteen random bits for each firm of a block. Returns the block's offset for `firm_draw`."""
+    quads, first = cells.view(uint64), first_firm // 8
+    quarter, replication, k0, k1 = clock.quarter, clock.replication, clock.seed, clock.seed >> _HALF
+    # Four counters go through each round together, so that none waits for its own multiplication.
+    for i in range(_LANE):
+        a = uint64(first + i), quarter, replication, uint64(FIRMS)
+        b = uint64(first + i + _LANE), quarter, replication, uint64(FIRMS)
+        c = uint64(first + i + 2 * _LANE), quarter, replication, uint64(FIRMS)
+        d = uint64(first + i + 3 * _LANE), quarter, replication, uint64(FIRMS)
+        a, b, c, d = _five_rounds(_five_rounds((a, b, c, d), k0, k1, 0), k0, k1, 5)
+        _store(quads, i, a)
+        _store(quads, i + _LANE, b)
+        _store(quads, i + 2 * _LANE, c)
+        _store(quads, i + 3 * _LANE, d)
     return float32(((_words(clock, FIRM_OFFSETS, first_firm // 8)[0] >> uint64(25)) + 0.5) * 2.0**-23)
+
+
+@inline_kernel
+def _five_rounds(four: Any, k0: Any, k1: Any, first: int) -> Any:
+    """Spelt out, because the compiler will not unroll a loop this large, and then cannot vectorise."""
+    four = _round_of_four(four, k0, k1, first)
+    four = _round_of_four(four, k0, k1, first + 1)
+    four = _round_of_four(four, k0, k1, first + 2)
+    four = _round_of_four(four, k0, k1, first + 3)
+    return _round_of_four(four, k0, k1, first + 4)
+
+
+@inline_kernel
+def _round_of_four(four: Any, k0: Any, k1: Any, number: int) -> Any:
+    a, b, c, d = four
+    return (
+        _round(a, k0, k1, number),
+        _round(b, k0, k1, number),
+        _round(c, k0, k1, number),
+        _round(d, k0, k1, number),
+    )
+
+
+@inline_kernel
+def _store(quads: np.ndarray, counter: int, words: Any) -> None:
+    quads[2 * counter] = (words[0] & _LOW) | (words[1] << _HALF)
+    quads[2 * counter + 1] = (words[2] & _LOW) | (words[3] << _HALF)
 
 
 @lean_kernel

@@ -7,7 +7,8 @@ import numpy as np
 from banksim.contagion.topology import relationships
 from banksim.economy.aggregate_form import structure_of
 from banksim.errors import InputError
-from banksim.micro.records import BLOCK, GROUP
+from banksim.micro.draws import BLOCK
+from banksim.micro.records import GROUP
 from banksim.micro.settings import MicroSettings
 from banksim.micro.tables import Tables, generated_bank_names
 

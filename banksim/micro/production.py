@@ -12,7 +12,8 @@ from numpy import float32
 
 from banksim.compilation import lean_kernel
 from banksim.micro import draws
-from banksim.micro.records import BLOCK, State, World
+from banksim.micro.draws import BLOCK
+from banksim.micro.records import State, World
 from banksim.micro.rules import banks as bank_rules
 from banksim.micro.rules import branching, firms
 
@@ -65,7 +66,7 @@ def firms_produce_and_repay(
     for group in state.groups:
         start, stop, place = group.start, group.stop, group.start % BLOCK
         if place == 0:
-            offset = draws.fill_cells(cells, clock, start, min(BLOCK, len(sizes) - start))
+            offset = draws.fill_cells(cells, clock, start)
         bank = banks[group.bank]
         credit = bank.loans / bank.firm_size
         capacity = state.sectors[group.sector].factor * now.capacity / last.loans
@@ -100,7 +101,7 @@ def firms_start(productivity: np.ndarray, cells: np.ndarray, clock: Any, p: Any)
     width = 2 * (1 - p.productivity_floor)
     for start in range(0, len(productivity), BLOCK):
         block = productivity[start : start + BLOCK]
-        offset = draws.fill_cells(cells, clock, start, len(block))
+        offset = draws.fill_cells(cells, clock, start)
         for j in range(len(block)):
             block[j] = firms.productivity(draws.firm_draw(cells[j], offset), p.productivity_floor, width)
 

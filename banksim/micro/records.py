@@ -6,6 +6,7 @@ import numpy as np
 
 from banksim.compilation import inline_kernel
 from banksim.economy.variables import MONEY_VARIABLES, SHOCKS, VARIABLES
+from banksim.micro.draws import BLOCK
 from banksim.micro.settings import MicroSettings
 
 
@@ -22,29 +23,21 @@ _NAMES = (*VARIABLES, *MONEY_VARIABLES)
 AGGREGATES = _floats(*_NAMES, *(f"unused_{i}" for i in range(ROW - len(_NAMES))))
 
 BANK = _floats(
-    # Who it is
-    *("base", "firm_size", "firms", "hides", "reprices"),
-    # Its balance sheet at the end of the quarter
-    *("loans", "reserves", "bonds", "interbank_assets"),
-    *("deposits", "central_bank_debt", "interbank_liabilities", "true_equity"),
-    *("hidden_losses", "bank_equity", "loan_rate"),
+    # What each step of the second solve reads and writes, kept together for the cache's sake
+    *("base", "hides", "loan_share", "deposit_share", "shunned", "true_equity", "bank_equity"),
+    *("loans", "deposits", "loan_rate", "funding_gap"),
+    # The rest of its balance sheet at the end of the quarter
+    *("reserves", "bonds", "interbank_assets", "central_bank_debt", "interbank_liabilities", "hidden_losses"),
     # Its customers' quarter
-    *("rate_paid", "output", "defaults", "default_rate", "defaulted_debt", "loan_losses", "firm_net_worth"),
+    *("firm_size", "firms", "reprices", "rate_paid", "output", "defaults", "default_rate"),
+    *("defaulted_debt", "loan_losses", "firm_net_worth"),
     # Settlement
     *("outside_assets", "outside_debt", "worth", "capital_cost", "dividends"),
     *("event_losses", "revealed_losses", "interbank_losses", "fire_sale_losses"),
     *("failed", "failure_round", "failure_cause", "shortfall", "fiscal_cost", "creditor_losses"),
     # Lending and funding
-    *(
-        "demand_share",
-        "loan_share",
-        "deposit_share",
-        "credit_access",
-        "cut_off",
-        "funding_cut",
-        "forced_sales",
-    ),
-    *("deposit_flight", "shunned", "illiquid", "under_review", "doomed", "funding_gap"),
+    *("demand_share", "credit_access", "cut_off", "funding_cut", "forced_sales"),
+    *("deposit_flight", "illiquid", "under_review", "doomed"),
     # The loan ledger
     *("past_due", "overdue", "doubtful", "rolled_over", "provisions", "gross_loans"),
 )
@@ -52,7 +45,6 @@ BANK_FIELDS: tuple[str, ...] = BANK.names or ()
 OWN_LOSSES, ILLIQUIDITY, INTERBANK_LOSSES, FIRE_SALES = 1.0, 2.0, 3.0, 4.0
 
 # Firms are sorted into groups: runs that share a bank and a sector and lie within one block of draws.
-BLOCK = 4096
 GROUP = np.dtype(
     [(name, np.int64) for name in ("start", "stop", "bank", "sector", "first_peer", "peers")]
     + [("size", np.float64), ("firms", np.float64)]

@@ -28,8 +28,7 @@ def _where(condition: Any, value: Any, otherwise: Any) -> Any:
     return compiled
 
 
-@overload(branching.clip, jit_options=_OPTIONS)
-def _clip(value: Any, low: Any, high: Any) -> Any:
+def _clip(value: Any) -> Any:
     as_float = _float_type(value)
 
     def compiled(value: Any, low: Any, high: Any) -> Any:
@@ -39,6 +38,20 @@ def _clip(value: Any, low: Any, high: Any) -> Any:
     return compiled
 
 
+# In the firm pass no value is NaN, and saying so turns each limit into a single instruction.
+_FIRM_OPTIONS = _OPTIONS | {"fastmath": {"contract", "reassoc", "nnan", "nsz"}}
+
+
+@overload(branching.clip, jit_options=_FIRM_OPTIONS)
+def _clip_single(value: Any, low: Any, high: Any) -> Any:
+    return _clip(value) if value == types.float32 else None
+
+
+@overload(branching.clip, jit_options=_OPTIONS)
+def _clip_double(value: Any, low: Any, high: Any) -> Any:
+    return None if value == types.float32 else _clip(value)
+
+
 def _register(module: Any, **options: Any) -> None:
     for _, rule in inspect.getmembers(module, inspect.isfunction):
         if rule.__module__ == module.__name__:
@@ -46,7 +59,7 @@ def _register(module: Any, **options: Any) -> None:
 
 
 # Reordering lets the compiler lift products of constants out of the loop over firms.
-_register(firms, fastmath={"contract", "reassoc"})
+_register(firms, **_FIRM_OPTIONS)
 _register(banks)
 _register(interbank)
 _register(ledger, forceinline=False)

@@ -29,7 +29,6 @@ def banks_trade(
         bank = banks[index]
         offers[index] = now.lending_share * interbank.surplus(bank.funding_gap)
         needs[index] = (1 - bank.shunned) * interbank.deficit(bank.funding_gap)
-        bank.interbank_assets = bank.interbank_liabilities = 0.0
     live = _pair_up(links, owners, offers, needs, claims)
     lender, borrower, amount = claims.lender, claims.borrower, claims.amount
     _match(lender[:live], borrower[:live], amount[:live], room)
@@ -37,11 +36,16 @@ def banks_trade(
         live = _broker(banks, links, owners, room, claims, live)
     claims.live[0] = live
 
+    lent, borrowed = room[0], room[1]
+    for index in range(len(banks)):
+        lent[index] = borrowed[index] = 0.0
     for claim in range(live):
-        banks[lender[claim]].interbank_assets += amount[claim]
-        banks[borrower[claim]].interbank_liabilities += amount[claim]
+        lent[lender[claim]] += amount[claim]
+        borrowed[borrower[claim]] += amount[claim]
     volume = bonds = central_bank_debt = 0.0
-    for bank in banks:
+    for index in range(len(banks)):
+        bank = banks[index]
+        bank.interbank_assets, bank.interbank_liabilities = lent[index], borrowed[index]
         bank.reserves = now.reserve_ratio * bank.deposits
         unmatched = bank.funding_gap + bank.interbank_assets - bank.interbank_liabilities
         bank.bonds, bank.central_bank_debt = interbank.surplus(unmatched), interbank.deficit(unmatched)

@@ -23,7 +23,7 @@ def clock(seed=1, replication=0, quarter=1):
 def firm_draws(blocks=50, **when):
     cells, found = np.zeros(4096, np.uint16), []
     for block in range(blocks):
-        offset = draws.fill_cells(cells, clock(**when), 4096 * block, 4096)
+        offset = draws.fill_cells(cells, clock(**when), 4096 * block)
         found.append(cells / 65536 + offset)
     return np.concatenate(found)
 
@@ -35,7 +35,7 @@ def test_the_generator_matches_its_published_vectors(counter, key, expected):
 
 def test_firms_get_the_generators_words_in_order():
     cells, seed = np.zeros(4096, np.uint16), (7 << 32) + 5
-    draws.fill_cells(cells, clock(seed, 3, 9), 8192, 4091)
+    draws.fill_cells(cells, clock(seed, 3, 9), 8192)
     expected = [draws.philox(*np.uint64([1024 + counter, 9, 3, draws.FIRMS, 5, 7])) for counter in range(512)]
     assert np.array_equal(cells, np.array(expected, "<u4").view("<u2").ravel())
 

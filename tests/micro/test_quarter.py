@@ -48,7 +48,7 @@ def test_the_firm_pass_equals_plain_numpy_in_double_precision():
 
     cells, uniform = np.zeros(4096, np.uint16), []
     for first in range(0, 9001, 4096):
-        offset = draws.fill_cells(cells, state.clock[0], first, 4096)
+        offset = draws.fill_cells(cells, state.clock[0], first)
         uniform.append(cells / 65536 + offset)
     floor = simulation.solution.model.parameters["productivity_floor"]
     omega = floor + 2 * (1 - floor) * np.concatenate(uniform)[:9001]
