@@ -12,8 +12,8 @@ from banksim.micro.records import GROUP
 from banksim.micro.settings import MicroSettings
 from banksim.micro.tables import Tables, generated_bank_names
 
-# Firms change bank a group at a time, so each bank's customers are cut into about this many.
-_GROUPS_A_BANK = 10
+# Firms change bank a group at a time, so each bank's customers are cut into at least this many, on average.
+_GROUPS_A_BANK = 8
 # The firm pass takes this many firms at a stride, and any left over one by one.
 _STRIDE = 64
 _CHUNK = 1 << 20
@@ -138,7 +138,7 @@ def _rescale(sizes: np.ndarray, counts: np.ndarray, weights: np.ndarray) -> None
 def _group(sizes: np.ndarray, counts: np.ndarray, split: bool) -> np.ndarray:
     ends = np.cumsum(counts.ravel())
     step = BLOCK
-    while split and step > 1 and step * _GROUPS_A_BANK * len(counts) > 1.5 * len(sizes):
+    while split and step > 1 and len(sizes) / step + np.count_nonzero(counts) < _GROUPS_A_BANK * len(counts):
         step //= 2
     starts = np.union1d(ends[ends < len(sizes)], np.arange(0, len(sizes), step))
     groups = np.zeros(len(starts), GROUP)
