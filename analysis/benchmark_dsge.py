@@ -33,7 +33,8 @@ from banksim.experiments.estimate_problem import pose
 from banksim.experiments.models import model_path
 from banksim.io.tables import TableOptions
 
-PERIODS, OBSERVABLES, ROUNDS, REPEATS = 200, 7, 30, 2
+PERIODS, OBSERVABLES = 200, 7
+TURNS, ROUNDS, REPEATS = 3, 10, 2
 
 FIRST_ORDER = f"""
 estimation(datafile='data.mat', order=1, mode_compute=0, mh_replic=0, plot_priors=0, nograph);
@@ -131,13 +132,20 @@ def benchmark(file: Path, folder: Path) -> None:
     (folder / "estimated.mod").write_text(estimated, encoding="utf-8")
     problem = pose(folder / "estimated.mod", folder / "data.csv", None, None, TableOptions())
 
-    answer, _ = dynare(estimated + FIRST_ORDER, folder)
-    require_equal("the impact of shocks", first.impact[:size], answer["impact"][:size])
-    require_equal("the posterior density", problem.posterior.log_density(problem.start), answer["value"])
-    warm = problem.posterior.model  # as in Dynare, the search for a steady state starts from the last one
-    report("first-order re-solve", answer["resolve"], best_time(lambda: solve_first_order(warm)))
-    ours = best_time(lambda: problem.posterior.log_density(problem.start))
-    report(f"likelihood, {count} series x {PERIODS}", answer["likelihood"], ours)
+    posterior, times = problem.posterior, []
+    warm = posterior.model  # as in Dynare, the search for a steady state starts from the last one
+    for _ in range(TURNS):
+        answer, _ = dynare(estimated + FIRST_ORDER, folder)
+        require_equal("the impact of shocks", first.impact[:size], answer["impact"][:size])
+        require_equal("the posterior density", posterior.log_density(problem.start), answer["value"])
+        ours = (
+            best_time(lambda: solve_first_order(warm)),
+            best_time(lambda: posterior.log_density(problem.start)),
+        )
+        times.append(list(zip((answer["resolve"], answer["likelihood"]), ours, strict=True)))
+    resolve, likelihood = np.min(times, axis=0)
+    report("first-order re-solve", *resolve)
+    report(f"likelihood, {count} series x {PERIODS}", *likelihood)
     theirs = dynare(text + "stoch_simul(order=1, irf=0, nomoments, noprint);\n", folder)[1]
     report("order 1, whole process", theirs, banksim_process(1, folder))
 

@@ -85,7 +85,8 @@ def estimation_page(result: "Estimate") -> Page:
     page.figure(
         "decomposition",
         _decomposition_figure(result),
-        "What each shock added to each observable, at the posterior mean, measured from the steady state.",
+        "What each shock added to each observable, at the posterior mean, measured from the steady state. "
+        "'All else' holds smaller shocks, the initial state and measurement error.",
     )
     page.heading("To repeat this run")
     page.code(_command(result))

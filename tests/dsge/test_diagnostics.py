@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+import banksim
 from banksim.dsge.estimation import diagnostics
-from banksim.dsge.estimation.mode import climb, inverse_curvature
+from banksim.dsge.estimation.mode import climb, find_mode, inverse_curvature
+from banksim.experiments.estimate_problem import pose
+from banksim.io.tables import TableOptions
 
 
 def autoregressive_chains(persistence):
@@ -45,3 +48,14 @@ def test_a_peak_on_a_cliff_is_found_and_its_hessian_repaired():
     assert height == pytest.approx(-0.5, abs=0.02)
     assert not is_sound
     assert np.linalg.eigvalsh(covariance).min() > 0
+
+
+@pytest.mark.parametrize(("lower", "has_rival"), [(-3, True), (0, False)])
+def test_a_second_peak_is_noticed(mod, lower, has_rival):
+    path = mod(
+        f"""var x; varexo e; parameters b; b = 1; model; x = b*e; end; shocks; var e = 1; end;
+        estimated_params; b, {lower + 1}, {lower}, 3, normal_pdf, 0.3, 1; end;"""
+    )
+    problem = pose(path, banksim.solve(path).simulate(100), None, None, TableOptions())
+    mode = find_mode(problem.posterior, problem.start, lambda _: None)
+    assert (mode.has_rival, mode.values[0]) == (has_rival, pytest.approx(1, abs=0.2))

@@ -12,6 +12,7 @@ import numpy as np
 from banksim.compilation import vector_kernel
 
 _SETTLED = 1e-13
+_NEGLIGIBLE = 1e-100  # Y decays, and arithmetic on subnormal numbers is many times slower
 # The recursions only ever subtract from the first variance, so they lose as many digits as it falls by.
 _LEAST_REMAINING = 1e-6
 
@@ -45,7 +46,7 @@ def quick_log_likelihood(motion: np.ndarray, initial: np.ndarray, data: np.ndarr
             for index in range(observed):
                 source = change[index, observed:] if period else gain[index, observed:]
                 for column in range(states):
-                    before[index, column] = source[column]
+                    before[index, column] = source[column] if abs(source[column]) > _NEGLIGIBLE else 0.0
                 if not period:
                     weights[index, index] = -variances[index]
         np.dot(motion, state, mean)
