@@ -48,13 +48,13 @@ class Run:
 
     @property
     def summary(self) -> str:
-        asked = "" if self.complete else f" of {self.settings['replications']:,}"
-        economy = [f"{self.settings[name]:,} {name}" for name in ("firms", "banks") if name in self.settings]
-        return (
-            f"{self.replications:,}{asked} replication{'s' * (self.replications != 1 or bool(asked))} of "
-            f"{self.quarters:,} quarters{', with ' * bool(economy)}{' and '.join(economy)}; "
-            f"{f'{self.failed:,}' if self.failed else 'none'} failed."
-        )
+        stored = _counted(self.replications, "replication")
+        if not self.complete:
+            stored = f"{self.replications:,} of {_counted(self.settings['replications'], 'replication')}"
+        agents = [_counted(self.settings[f"{a}s"], a) for a in ("firm", "bank") if f"{a}s" in self.settings]
+        economy = f", with {' and '.join(agents)}" if agents else ""
+        failed = f"{self.failed:,}" if self.failed else "none"
+        return f"{stored} of {_counted(self.quarters, 'quarter')}{economy}; {failed} failed."
 
     @property
     def variables(self) -> "pd.DataFrame":
@@ -155,6 +155,10 @@ class Run:
             raise InputError(f"{self.path}: this run did not store its {group}. Run it {option[group]}.")
         known = [*stored_arrays(file), *file.get("aggregates", ())]
         raise InputError(f"{self.path}: it holds no '{name}'.{suggestion(name, known)} See `variables`.")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def open_run(path: str | Path) -> Run:
