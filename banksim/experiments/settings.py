@@ -155,8 +155,11 @@ def check(model: type[Checked], values: Mapping[str, Any], place: Callable[[str]
 def _as_meant(annotation: Any, value: Any) -> Any:
     """Read `1e6` as a count, Persian digits as digits, `cu` as `CU`, and one name as a list of one."""
     kinds = get_args(annotation) or (annotation,)
-    if get_origin(annotation) is Literal and isinstance(value, str):
-        return {choice.casefold(): choice for choice in kinds}.get(value.strip().casefold(), value)
+    for kind in (annotation, *kinds):
+        if get_origin(kind) is Literal and isinstance(value, str):
+            return {str(choice).casefold(): choice for choice in get_args(kind)}.get(
+                value.strip().casefold(), value
+            )
     if get_origin(annotation) is list:
         return [value] if isinstance(value, str | Real) else value
     if int in kinds or float in kinds:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from banksim.errors import InputError
-from banksim.io.text import read_text
+from banksim.io.text import decode, read_bytes
 
 MAX_TOML_BYTES = 2_000_000
 
@@ -26,7 +26,7 @@ _HINTS = {
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
-    text = read_text(path, max_bytes=MAX_TOML_BYTES)
+    text = _read(path)
     # Word processors and right-to-left editors leave these outside strings, where TOML refuses them.
     tidy = re.sub("[\u200e\u200f\u202a-\u202e\u200b]", "", text).replace("\u00a0", " ")
     try:
@@ -40,8 +40,20 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 def place_of(path: str | Path, key: str) -> str:
     """The file, and the line that sets `key` if exactly one does, to begin a message."""
     pattern = re.compile(rf"""\s*\[*["']?{re.escape(key)}["']?\s*[=\]]""")
-    lines = [n for n, line in enumerate(read_text(path).split("\n"), 1) if pattern.match(line)]
+    lines = [n for n, line in enumerate(_read(path).split("\n"), 1) if pattern.match(line)]
     return f"{path}, line {lines[0]}" if len(lines) == 1 else str(path)
+
+
+def _read(path: str | Path) -> str:
+    """An encoding that cannot be told does not matter if it touches only comments."""
+    data = read_bytes(path, MAX_TOML_BYTES)
+    try:
+        return decode(data, str(path))
+    except InputError as error:
+        without_comments = re.sub(rb"#[^\r\n\"']*(?=[\r\n]|\Z)", b"", data)
+        if without_comments.isascii() and b"\0" not in data:
+            return decode(without_comments, str(path))
+        raise InputError(re.sub(r",? or name (the|its) encoding.*", ".", str(error))) from None
 
 
 def _explain(path: str, text: str, message: str) -> str:

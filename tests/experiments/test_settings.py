@@ -22,12 +22,23 @@ def read(tmp_path, content):
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("cp1256"),
+        CLEAN.replace("بانک", "银行设置").encode("gbk"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(" = ", "\u00a0=\u200f "),
         CLEAN.replace("CU", " cu").replace("2000", "2e3").replace("0.4", '"۰٫۴"'),
     ],
-    ids=["bom", "utf-16", "unmarked utf-16", "windows-1256", "crlf", "cr", "invisible", "loosely typed"],
+    ids=[
+        "bom",
+        "utf-16",
+        "unmarked utf-16",
+        "windows-1256",
+        "gbk comment",
+        "crlf",
+        "cr",
+        "invisible",
+        "loosely typed",
+    ],
 )
 @pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
 def test_a_file_as_editors_save_it_gives_the_same_settings(tmp_path, content):

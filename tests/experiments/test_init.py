@@ -1,0 +1,23 @@
+import re
+
+import banksim
+from banksim.experiments.settings import Given, Settings
+
+
+def test_the_starter_file_shows_every_setting_at_its_default(tmp_path):
+    file = banksim.init(tmp_path)[0]
+    assert Given().add_file(file).check() == Settings()
+    file.write_text(
+        re.sub(r"^# (\w+ = )", r"\1", file.read_text(encoding="utf-8"), flags=re.M), encoding="utf-8"
+    )
+    given = Given().add_file(file)
+    assert set(given.values) == set(Settings.model_fields)
+    shown, defaults = given.check().model_dump(), Settings().model_dump()
+    assert all(shown[name] == value for name, value in defaults.items() if value is not None)
+
+
+def test_nothing_is_replaced(cli, tmp_path):
+    (tmp_path / "banks.csv").write_text("mine")
+    outcome = cli("init", tmp_path)
+    assert (outcome.status, "banks.csv would be replaced" in outcome.stderr) == (2, True)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("banks.csv", "mine")]

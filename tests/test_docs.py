@@ -1,0 +1,66 @@
+"""The manual's examples run, its links lead somewhere, and its reference matches the code."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import banksim
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.M | re.S)
+
+
+def examples(page):
+    blocks = FENCE.findall(page.read_text(encoding="utf-8"))
+    return [
+        (kind, text) for kind, text in blocks if kind in ("python", "console") or text.startswith("# file: ")
+    ]
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name_of)
+@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
+def test_a_pages_examples_run_in_order_in_an_empty_folder(page, cli, tmp_path, monkeypatch):
+    folder = tmp_path / "پوشه من"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    namespace = {}
+    for kind, text in examples(page):
+        if kind == "python":
+            exec(compile(text, page, "exec"), namespace)
+        elif kind == "console":
+            for line in re.findall(r"^\$ banksim (.*)", text, re.M):
+                outcome = cli(*shlex.split(line))
+                assert outcome.status == 0, f"{line}\n{outcome.stdout}{outcome.stderr}"
+        else:
+            Path(text.split()[2]).write_text(text, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_files_and_headings(page):
+    prose = FENCE.sub("", page.read_text(encoding="utf-8"))
+    for file, heading in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if heading:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert heading in [re.sub(r"[^\w-]", "", text.lower().replace(" ", "-")) for text in headings]
+
+
+def test_the_settings_page_is_what_the_code_would_write():
+    script = runpy.run_path(str(ROOT / "analysis" / "write_reference.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"]()
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [
+        name for name in banksim.__all__ if f"`{name}(" not in page and f"`banksim.{name}`" not in page
+    ] == []
