@@ -19,7 +19,7 @@ from banksim.experiments.settings import Given
 from banksim.experiments.study import prepare
 
 ECONOMY = {"firms": 1_000_000, "banks": 50, "quarters": 200, "settings": {"burn_in": 0}}
-REPLICATIONS, ROUNDS = 60, 3
+REPLICATIONS, ROUNDS = 60, 5
 # A child's own peak: the system's figure for it would include this process's, inherited at its birth.
 MEASURED = """
 import atexit, re, sys

@@ -7,14 +7,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from banksim.economy.variables import GOODS, RATIO, SHOCKS
 from banksim.errors import SolutionError
-from banksim.experiments.resources import link_count
+from banksim.experiments.resources import cores, link_count
 from banksim.experiments.study import Study
 from banksim.experiments.workers import stop_if_dropped
 from banksim.io.store import Array
 
 # Rough costs of a quarter. They set only how work is cut up, never a result.
 _SECONDS_A_QUARTER, _SECONDS_A_FIRM, _SECONDS_A_BANK = 4e-5, 6e-10, 5e-7
-_KERNEL_CALL_SECONDS, _TASK_SECONDS = 0.1, 0.1
+_KERNEL_CALL_SECONDS, _TASK_SECONDS = 0.1, 1.0
 _PIECE_QUARTERS, _TASK_BYTES = 1024, 8_000_000
 
 _FIRM_VARIABLES = {
@@ -101,15 +101,20 @@ def replication_bytes(record: Record, study: Study) -> int:
 
 
 def batches(study: Study, replications: range, bytes_each: int) -> Iterator[range]:
-    """Short replications go several to a task, so that handing out tasks costs little."""
-    size = batch_size(study, bytes_each)
-    return (replications[start : start + size] for start in range(0, len(replications), size))
+    """Short replications go several to a task, which spreads the cost of handing out and writing it.
+
+    The first tasks are small, so that results come soon, and so are the last, so that workers end together.
+    """
+    largest, workers, done = batch_size(study, bytes_each), study.settings.workers or cores(), 0
+    while done < len(replications):
+        size = max(min(largest, done + 1, (len(replications) - done) // (2 * workers)), 1)
+        yield replications[done : done + size]
+        done += size
 
 
 def batch_size(study: Study, bytes_each: int) -> int:
     seconds = ((study.settings.quarters or 0) + (study.settings.burn_in or 0) + 5) * _quarter_seconds(study)
-    wanted = _TASK_SECONDS * (10 if study.settings.scheduler else 1)  # One client feeds a whole cluster.
-    return max(1, min(int(wanted / seconds), _TASK_BYTES // bytes_each))
+    return max(1, min(int(_TASK_SECONDS / seconds), _TASK_BYTES // bytes_each))
 
 
 def simulate(record: Record, study: Study, replications: range) -> dict[str, np.ndarray]:

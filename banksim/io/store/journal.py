@@ -15,7 +15,7 @@ from pathlib import Path
 from banksim.errors import InputError, notice
 from banksim.io.store.locks import lock
 
-SECTOR = 512
+SECTOR = 4096
 
 _MAGIC = b"banksim1"
 _HEAD, _ENTRY, _CHECK = struct.Struct("<8sQI"), struct.Struct(f"<Q{SECTOR}s{SECTOR}s"), struct.Struct("<I")

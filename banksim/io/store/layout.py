@@ -52,17 +52,20 @@ def lay_out(
             **{name: value for name, value in attributes.items() if value is not None},
         }
     )
-    for name, labels in dimensions.items():
-        _create(file, name, np.asarray(labels), grows=name == REPLICATION).make_scale(name)
+    scales = {
+        name: _create(file, name, np.asarray(own), name == REPLICATION) for name, own in dimensions.items()
+    }
+    for name, scale in scales.items():
+        scale.make_scale(name)
     for name, array in arrays.items():
         values = np.asarray(array.values)
         if values.shape != tuple(len(dimensions[dimension]) for dimension in array.dimensions):
             raise ValueError(f"{name} is shaped {values.shape}, which does not fit {array.dimensions}.")
         dataset = _create(file, name, values, grows=array.dimensions[:1] == (REPLICATION,))
         dataset.attrs.update(units=array.unit, long_name=array.meaning)
-        for axis, dimension in zip(dataset.dims, array.dimensions, strict=True):
-            axis.attach_scale(file[dimension])
-            axis.label = dimension
+        for axis, dimension in enumerate(array.dimensions):
+            h5py.h5ds.attach_scale(dataset.id, scales[dimension].id, axis)
+            h5py.h5ds.set_label(dataset.id, axis, dimension.encode())
 
 
 def _create(file: h5py.File, name: str, values: np.ndarray, grows: bool) -> h5py.Dataset:
