@@ -1,3 +1,3 @@
-from banksim.cli.app import main
+from banksim.cli.app import start
 
-main()
+start()

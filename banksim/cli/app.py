@@ -1,5 +1,7 @@
 """The `banksim` command: finds the commands, and turns errors and notices into one line each."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 import warnings
@@ -45,6 +47,14 @@ def _build() -> typer.Typer:
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     label = "Notice" if issubclass(category, BanksimWarning) else category.__name__
     print(f"{label}: {message}", file=sys.stderr)
+
+
+def start() -> None:
+    """The program's entry point."""
+    # Loading numba makes many objects that all live to the end; sweeping them is a third of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,10 +1,13 @@
 """The options that the commands on the economy share."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from banksim.cli import table_options
 from banksim.errors import InputError
 
 
@@ -25,7 +28,42 @@ Seed = Annotated[int | None, _option("N", "Fixes the population and every draw."
 Workers = Annotated[int | None, _option("N", "Local workers; by default one for each core.")]
 Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler instead.")]
 Set = Annotated[list[str] | None, _option("NAME=VALUE", "Change a setting. Repeatable.", "--set")]
+Quarters = Annotated[int | None, _option("N", "Quarters in each replication.")]
+Replications = Annotated[int | None, _option("N", "Independent replications.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+def _economy_options(
+    firms: Firms = None,
+    banks: Banks = None,
+    bank_file: BankFile = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    set_: Set = None,
+    encoding: table_options.Encoding = None,
+    decimal: table_options.Decimal = None,
+    sheet: table_options.Sheet = None,
+    totals: table_options.Totals = None,
+) -> dict[str, Any]:
+    """From the options of every command that simulates, to the arguments of its function."""
+    about_tables = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "totals": totals}
+    settings = assignments(set_) | {name: value for name, value in about_tables.items() if value}
+    arguments = {"firms": firms, "banks": banks, "bank_file": bank_file, "seed": seed}
+    return arguments | {"workers": workers, "scheduler": scheduler, "settings": settings}
+
+
+def on_the_economy(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared options. Its first parameter receives them, as arguments to pass on."""
+    shared = inspect.signature(_economy_options).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    def with_shared(**values: Any) -> None:
+        command(_economy_options(**{name: values.pop(name) for name in shared}), **values)
+
+    with_shared.__doc__ = command.__doc__
+    with_shared.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    return with_shared
 
 
 def assignments(pairs: list[str] | None) -> dict[str, str]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from banksim.errors import notice
+from banksim.experiments import resources
 from banksim.experiments.settings import Given, Settings
 from banksim.micro.tables import Tables, read_tables
 
@@ -25,7 +26,12 @@ class Study:
     def simulation(self) -> "Simulation":
         from banksim.micro.simulation import Simulation
 
+        resources.require_memory(self)
         return Simulation(self.settings, self.tables)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A study travels without its simulation, whose addresses mean nothing in another process."""
+        return Study, (self.settings, self.tables)
 
     def burned_in(self, replication: int) -> "State":
         state = self.simulation.start(replication)

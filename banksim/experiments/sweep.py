@@ -12,6 +12,7 @@ import tomli_w
 
 from banksim.errors import InputError, SolutionError, notice, suggestion
 from banksim.experiments import resources, statistics
+from banksim.experiments.gap_map import GapMap, gap_map
 from banksim.experiments.run_outcomes import NEEDED, OUTCOMES, outcomes
 from banksim.experiments.run_replication import Record, batch_size, batches, replication_bytes, simulate
 from banksim.experiments.settings import Config, Given
@@ -25,7 +26,7 @@ from banksim.reports.sweep_labels import cell_names
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DEFAULT_SWEEP, QUARTERS, REPLICATIONS = "policies", 100, 50
+DEFAULT_SWEEP, QUARTERS, REPLICATIONS = "map", 100, 50
 _AGGREGATES_ONLY = Record(bank_panels=False)
 
 
@@ -75,14 +76,15 @@ def sweep(
     scheduler: str | None = None,
     settings: Mapping[str, Any] | None = None,
     progress: bool = True,
-) -> Sweep:
+) -> Sweep | GapMap:
     """Run every combination of the grid's values on the same draws, and compare each with the first.
 
     The grid is `grid`, or the section [grid] of `config`, which is a TOML file or the name of a
-    shipped sweep. With `out`, that folder gets report.html and sweep.csv.
+    shipped sweep. A file with a [map] section, as the default has, maps the gap between the micro and
+    aggregate forms instead. With `out`, that folder gets report.html and sweep.csv.
     """
     given = Given().add({"quarters": QUARTERS, "replications": REPLICATIONS})
-    given.add_file(DEFAULT_SWEEP if config is None and grid is None else config, ["grid"], "sweeps")
+    given.add_file(DEFAULT_SWEEP if config is None and grid is None else config, ["grid", "map"], "sweeps")
     options = {
         "quarters": quarters,
         "replications": replications,
@@ -91,6 +93,10 @@ def sweep(
         "seed": seed,
     }
     study = prepare(given, settings, bank_file=bank_file, workers=workers, scheduler=scheduler, **options)
+    if "map" in given.sections and grid is None:
+        if "grid" in given.sections:
+            raise InputError(f"{given.file}: a sweep has either a [grid] or a [map], not both.")
+        return gap_map(given, study, out, progress)
     fixed = [name for name, value in {**(settings or {}), **options}.items() if value is not None]
     return sweep_grid(study, read_grid(given, grid, fixed), None if grid else given.file, out, progress)
 

@@ -1,6 +1,5 @@
 """Spreads independent tasks over the cores or a cluster. The kernels release the interpreter lock."""
 
-import copyreg
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -18,9 +17,6 @@ Result = TypeVar("Result")
 _this_thread = threading.local()
 _building = threading.Lock()
 _compiled = threading.Event()
-
-# A study travels without its simulation, which holds addresses that mean nothing in another process.
-copyreg.pickle(Study, lambda study: (Study, (study.settings, study.tables)))
 
 
 class _Pool(Protocol):

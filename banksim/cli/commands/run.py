@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -7,15 +7,14 @@ import banksim
 from banksim.cli import options
 from banksim.cli.printing import print_json
 
-Quarters = Annotated[int | None, typer.Option(metavar="N", help="Quarters in each replication.")]
-Replications = Annotated[int | None, typer.Option(metavar="N", help="Independent replications.")]
 
-
+@options.on_the_economy
 def run(
+    economy: dict[str, Any],
     config: options.Config = None,
     out: Annotated[Path, typer.Option(metavar="FILE.h5", help="File for the results.")] = Path("out/run.h5"),
-    quarters: Quarters = None,
-    replications: Replications = None,
+    quarters: options.Quarters = None,
+    replications: options.Replications = None,
     bank_panels: Annotated[
         bool | None,
         typer.Option(help="Store every bank in every quarter, as is the default.", show_default=False),
@@ -28,13 +27,6 @@ def run(
         bool,
         typer.Option("--overwrite", help="Replace what the file holds, unless it is this run, unfinished."),
     ] = False,
-    firms: options.Firms = None,
-    banks: options.Banks = None,
-    bank_file: options.BankFile = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    set_: options.Set = None,
     json: options.Json = False,
 ) -> None:
     """Simulate under random shocks into an HDF5 file. The same command again resumes it."""
@@ -47,13 +39,7 @@ def run(
         firm_sample=firm_sample,
         network_every=network_every,
         overwrite=overwrite,
-        firms=firms,
-        banks=banks,
-        bank_file=bank_file,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        settings=options.assignments(set_),
+        **economy,
     )
     if json:
         fields = ("summary", "replications", "quarters", "failed", "failures", "settings")

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,11 +13,13 @@ _SCENARIOS = (
 )
 
 
+@options.on_the_economy
 def stress(
+    economy: dict[str, Any],
     scenario: Annotated[str, typer.Argument(help=_SCENARIOS)] = "npl-surge",
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("out/stress"),
-    quarters: Annotated[int | None, typer.Option(metavar="N", help="Length of the test.")] = None,
-    replications: Annotated[int | None, typer.Option(metavar="N", help="Independent replications.")] = None,
+    quarters: options.Quarters = None,
+    replications: options.Replications = None,
     topple: Annotated[
         float, typer.Option(metavar="SHARE", help="Share of all loans that must fail in the reverse test.")
     ] = 0.25,
@@ -27,13 +29,6 @@ def stress(
         str | None,
         typer.Option(metavar="FILE.toml", help="Settings, such as a calibration, over the scenario's."),
     ] = None,
-    firms: options.Firms = None,
-    banks: options.Banks = None,
-    bank_file: options.BankFile = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    set_: options.Set = None,
     json: options.Json = False,
 ) -> None:
     """Run a scenario: which banks fail, through which channel, and at what cost."""
@@ -46,13 +41,7 @@ def stress(
         ranking=ranking,
         reverse=reverse,
         config=config,
-        firms=firms,
-        banks=banks,
-        bank_file=bank_file,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        settings=options.assignments(set_),
+        **economy,
     )
     if json:
         fields = (

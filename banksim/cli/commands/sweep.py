@@ -1,44 +1,32 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import banksim
 from banksim.cli import options
-from banksim.cli.commands.run import Quarters, Replications
 from banksim.cli.printing import print_json
 
 
+@options.on_the_economy
 def sweep(
+    economy: dict[str, Any],
     config: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE.toml]", help="Settings with a [grid], or a shipped sweep's name."),
+        typer.Argument(metavar="[FILE.toml]", help="Settings with a [grid] or a [map]; or map, or policies."),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the report.")] = Path("out/sweep"),
-    quarters: Quarters = None,
-    replications: Replications = None,
-    firms: options.Firms = None,
-    banks: options.Banks = None,
-    bank_file: options.BankFile = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    set_: options.Set = None,
+    quarters: options.Quarters = None,
+    replications: options.Replications = None,
     json: options.Json = False,
 ) -> None:
-    """Compare policies over a grid of settings, on shared draws."""
+    """Map the gap between the two forms, or compare policies over a grid of settings."""
     result = banksim.sweep(
         config,
         out=out,
         quarters=quarters,
         replications=replications,
-        firms=firms,
-        banks=banks,
-        bank_file=bank_file,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        settings=options.assignments(set_),
+        **economy,
     )
     if json:
         print_json({"summary": result.summary, "table": result.table})

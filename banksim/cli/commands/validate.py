@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,7 +8,9 @@ from banksim.cli import options
 from banksim.cli.printing import print_json
 
 
+@options.on_the_economy
 def validate(
+    economy: dict[str, Any],
     config: options.Config = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the report.")] = Path("out/validation"),
     pairs: Annotated[int | None, typer.Option(metavar="N", help="Pairs of runs for each shock.")] = None,
@@ -22,13 +24,6 @@ def validate(
         bool, typer.Option("--one-sided", help="Run against no shock, and compare with the second order.")
     ] = False,
     convergence: Annotated[bool, typer.Option(help="Repeat on two smaller populations.")] = True,
-    firms: options.Firms = None,
-    banks: options.Banks = None,
-    bank_file: options.BankFile = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    set_: options.Set = None,
     json: options.Json = False,
 ) -> None:
     """Check that firms and banks add up to the DSGE model. Exits with 1 unless they do."""
@@ -40,13 +35,7 @@ def validate(
         size=size,
         one_sided=one_sided,
         convergence=convergence,
-        firms=firms,
-        banks=banks,
-        bank_file=bank_file,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-        settings=options.assignments(set_),
+        **economy,
     )
     if json:
         fields = ("verdict", "passed", "summary", "worst", "gaps", "convergence")
