@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_relabellers: list[Callable[[str], None]] = []
+
 
 @contextmanager
 def progress_bar(label: str, total: int, shown: bool = True) -> Iterator[Callable[[int], None]]:
@@ -22,4 +24,14 @@ def progress_bar(label: str, total: int, shown: bool = True) -> Iterator[Callabl
     )
     with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
-        yield lambda steps: bar.advance(task, steps)
+        _relabellers.append(lambda note: bar.update(task, description=f"{label} ({note})"))
+        try:
+            yield lambda steps: bar.update(task, advance=steps, description=label)
+        finally:
+            _relabellers.pop()
+
+
+def explain_wait(note: str) -> None:
+    """Show beside the current bar, until it next moves, why it stands still."""
+    for relabel in _relabellers[-1:]:
+        relabel(note)

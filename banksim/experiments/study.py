@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from banksim.micro.simulation import Simulation
 
 BURN_IN = 40
+# With this many, one quarter's luck moves a bank's capital by about 1% of its loans.
+_FEW_CUSTOMERS = 200
 
 
 @dataclass(frozen=True)
@@ -66,4 +68,11 @@ def prepare(given: Given, settings: Mapping[str, Any] | None = None, **options: 
             resolved[name] = len(table)
             if options.get(name) not in (None, len(table)):
                 notice(f"{table.source} has {len(table):,} {name}, so --{name} {options[name]} is not used.")
+    if tables.banks and not tables.firms:
+        shares = tables.banks.total_assets / tables.banks.total_assets.sum()
+        if (customers := checked.firms * shares.min()) < _FEW_CUSTOMERS:
+            notice(
+                f"{tables.banks.places[shares.argmin()]} gets only about {max(customers, 1):.0f} of the "
+                f"{checked.firms:,} firms, so chance alone may topple it. Use more firms."
+            )
     return Study(checked.model_copy(update=resolved), tables)

@@ -76,11 +76,17 @@ def test_files_give_the_firms_and_who_may_trade(tmp_path):
         simulation_of(firm_file=firms)
 
 
+def test_a_real_bank_with_few_customers_gets_a_notice():
+    with pytest.warns(banksim.BanksimWarning, match="bank 'C' gets only about 50 of the 500 firms"):
+        simulation_of(firms=500)
+
+
 def test_a_bank_with_no_assets_is_refused_by_name():
     with pytest.raises(InputError, match=r"bank 'C'.*no assets"):
         simulation_of(BANKS.assign(total_assets=[600, 300, 0], equity=[30, 24, 0]))
 
 
+@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
 def test_the_european_banks_run_under_their_names(shared, tmp_path):
     file = shared / "data" / "eba_banks_2016.csv"
     run = banksim.run(
