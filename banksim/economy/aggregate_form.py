@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from banksim.dsge.model import Equation, Model, timing
+from banksim.dsge.perturbation import FirstOrder, solve_first_order
 from banksim.economy.branching import without_limits
 from banksim.economy.equations import equations
 from banksim.economy.parameters import Parameters
@@ -39,6 +40,10 @@ def aggregate_model(parameters: Parameters, structure: Structure | None = None) 
         shock_covariance=np.diag(shock_sizes(parameters) ** 2),
         initial_values=rest.levels,
     )
+
+
+def aggregate_solution(parameters: Parameters, structure: Structure | None = None) -> FirstOrder:
+    return solve_first_order(aggregate_model(parameters, structure))
 
 
 def shock_sizes(parameters: Parameters) -> np.ndarray:

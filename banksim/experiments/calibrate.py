@@ -11,6 +11,7 @@ import pandas as pd
 import tomli_w
 
 from banksim.dsge.simulation import simulate
+from banksim.economy.aggregate_form import aggregate_solution
 from banksim.errors import InputError, suggestion
 from banksim.experiments import statistics, target_search
 from banksim.experiments.settings import Given, Settings
@@ -94,10 +95,10 @@ def calibrate(
     if out is not None:
         make_folder(Path(out).parent, [Path(out).name], [given.file])
 
-    target_search.solve(chosen)  # the search needs a start that has a solution, and this says why not
+    aggregate_solution(chosen)  # the search needs a start that has a solution, and this says why not
     found = target_search.search(aims, names, chosen)
     values = {name: getattr(found, name) for name in names}
-    dsge = in_aggregate_form(aims, found, target_search.solve(found))
+    dsge = in_aggregate_form(aims, found, aggregate_solution(found))
     table = pd.DataFrame(
         {"target": [aim.label for aim in aims], "wanted": [aim.value for aim in aims], "dsge": dsge}
     )

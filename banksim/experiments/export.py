@@ -6,9 +6,8 @@ from typing import Any
 
 from banksim import __version__
 from banksim.dsge.model import Model
-from banksim.dsge.perturbation import solve_first_order
 from banksim.dsge.writer import write_mod
-from banksim.economy.aggregate_form import aggregate_model
+from banksim.economy.aggregate_form import aggregate_model, aggregate_solution
 from banksim.experiments.settings import Config, Given
 from banksim.io.output import write_text
 
@@ -25,8 +24,7 @@ def export(
     Raises SolutionError, and writes nothing, if the model has no unique stable solution.
     """
     checked = Given().add_file(config).add(settings).check()
-    model = aggregate_model(checked)
-    solve_first_order(model)
+    model = aggregate_solution(checked).model
     header = (
         f"The aggregate form of banksim {__version__}: loss regime {checked.loss_regime}, capital rule "
         f"{checked.capital_rule}, monetary rule {checked.monetary_rule}.\n"

@@ -8,7 +8,8 @@ import pandas as pd
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field
 
-from banksim.errors import InputError, SolutionError, notice
+from banksim.economy.aggregate_form import aggregate_solution
+from banksim.errors import BanksimError, InputError, SolutionError, notice
 from banksim.experiments.gaps import split_gap
 from banksim.experiments.responses import known_shocks
 from banksim.experiments.settings import Given, Settings, check
@@ -26,6 +27,12 @@ TRUSTED = 0.5
 """Forecasts can be trusted while their extra error is under this share of the error that agents expect."""
 
 _FIXED_BY_THE_STUDY = ("replications", "workers", "scheduler", "bank_file", "firm_file", "exposure_file")
+
+_SETTLED_BY_TABLES = {
+    "banks": ("banks", "bank_size_spread"),
+    "firms": ("firms", "banks", "firm_sizes", "firm_size_spread", "zipf_exponent"),
+    "links": ("banks", "network", "network_degree"),
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,6 +86,7 @@ def gap_map(given: Given, study: Study, out: str | Path | None, progress: bool) 
     points, count = _read_points(given, study), study.settings.replications or 0
     if count < 2:
         raise InputError("A map needs at least 2 replications, to tell noise from heterogeneity.")
+    aggregate_solution(study.settings)  # if the base has none, one message says so
     folder = None if out is None else make_folder(out)
 
     # The axes cross at the base settings, which are simulated once.
@@ -88,7 +96,7 @@ def gap_map(given: Given, study: Study, out: str | Path | None, progress: bool) 
         for key, point in distinct.items():
             try:
                 gaps[key] = split_gap(Study(point.settings, study.tables), point.shock, point.size, advance)
-            except SolutionError as error:
+            except BanksimError as error:
                 notice(f"{point.axis}, {point.label} is left out of the map. {error}")
     if not gaps:
         raise SolutionError("No economy of the map has a solution.")
@@ -117,6 +125,15 @@ def _read_points(given: Given, study: Study) -> list[_Point]:
     entries = [
         (axis, label, changes) for axis, points in plan.axes.items() for label, changes in points.items()
     ]
+    settled = {
+        name
+        for table, names in _SETTLED_BY_TABLES.items()
+        if getattr(study.tables, table) is not None
+        for name in names
+    }
+    if moot := dict.fromkeys(axis for axis, _, changes in entries if changes.keys() & settled):
+        notice(f"Your tables settle what these axes would vary, so they are left out: {'; '.join(moot)}.")
+        entries = [entry for entry in entries if entry[0] not in moot]
     if not 0 < len(entries) <= MAX_CELLS:
         raise InputError(
             f"{given.file}: a map needs from 1 to {MAX_CELLS} points, and this has {len(entries):,}."
@@ -132,8 +149,7 @@ def _point(plan: _Map, study: Study, place: str, axis: str, label: str, changes:
     impulse = check(_Map, own | {"axes": {}}, lambda _: place)
     if not impulse.size:
         raise InputError(f"{place}: the shock's size is zero.")
-    from_tables = [name for name in ("banks", "firms") if getattr(study.tables, name)]
-    for name in changes.keys() & {*_FIXED_BY_THE_STUDY, *from_tables}:
+    for name in changes.keys() & _FIXED_BY_THE_STUDY:
         raise InputError(f"{place}: {name} must be the same at every point of this map.")
     values = study.settings.model_dump() | {name: value for name, value in changes.items() if name not in own}
     return _Point(

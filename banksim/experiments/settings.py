@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 import tomli_w
 from pydantic import BaseModel, Field, ValidationError
 
-from banksim.errors import InputError, suggestion
+from banksim.errors import InputError, notice, suggestion
 from banksim.io.toml import place_of, read_toml
 from banksim.micro.settings import MicroSettings
 from banksim.presets import preset_path
@@ -101,6 +101,14 @@ class Given:
                     value = str(path.parent / Path(value.replace("\\", "/")).expanduser())
                 self.values[name], self.origins[name] = value, lambda key: place_of(path, key)
         return self
+
+    def add_plan(self, config: Config, sections: Collection[str], folder: str, default: str) -> "Given":
+        """A file with a scenario or a sweep. One with settings alone is laid over the shipped `default`."""
+        if config is not None and Given().add_file(config, sections, folder).sections:
+            return self.add_file(config, sections, folder)
+        if config is not None:
+            notice(f"{config} has only settings, so they are applied to the shipped {default}.")
+        return self.add_file(preset_path("runs", folder, f"{default}.toml"), sections).add_file(config)
 
     def check(self) -> Settings:
         return check(

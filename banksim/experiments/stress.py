@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from banksim.economy.variables import RATIO
-from banksim.errors import InputError, SolutionError, notice
+from banksim.errors import InputError, SolutionError
 from banksim.experiments import resources, stress_searches, stress_tables
 from banksim.experiments.scenario import SECTIONS, Scenario, read_scenario
 from banksim.experiments.settings import Given
@@ -50,10 +50,7 @@ def stress(
     fails each bank in turn. `reverse` finds the multiple of the scenario at which banks with the
     share `topple` of all loans fail. With `out`, that folder gets report.html, banks.csv and paths.h5.
     """
-    given = Given().add(DEFAULTS).add_file(scenario, SECTIONS, folder="stress")
-    only_settings = not given.sections and config is None
-    if only_settings:
-        given, config = Given().add(DEFAULTS).add_file("npl-surge", SECTIONS, folder="stress"), scenario
+    given = Given().add(DEFAULTS).add_plan(scenario, SECTIONS, "stress", "npl-surge")
     study = prepare(
         given.add_file(config),
         settings,
@@ -67,8 +64,6 @@ def stress(
         scheduler=scheduler,
     )
     script = read_scenario(given, study)
-    if only_settings:
-        notice(f"{scenario} has only settings, so they are applied to the scenario npl-surge.")
     if not 0 < topple <= 1:
         raise InputError(f"--topple is {topple}, but must be a share above 0 and at most 1.")
     folder = None if out is None else make_folder(out, ["banks.csv"], study.settings.that_matter().values())

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DEFAULT_SWEEP, QUARTERS, REPLICATIONS = "map", 100, 50
+_SECTIONS = ("grid", "map")
 _AGGREGATES_ONLY = Record(bank_panels=False)
 
 
@@ -84,7 +85,10 @@ def sweep(
     aggregate forms instead. With `out`, that folder gets report.html and sweep.csv.
     """
     given = Given().add({"quarters": QUARTERS, "replications": REPLICATIONS})
-    given.add_file(DEFAULT_SWEEP if config is None and grid is None else config, ["grid", "map"], "sweeps")
+    if grid is None:
+        given.add_plan(config, _SECTIONS, "sweeps", DEFAULT_SWEEP)
+    else:
+        given.add_file(config, _SECTIONS, "sweeps")
     options = {
         "quarters": quarters,
         "replications": replications,

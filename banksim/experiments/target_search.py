@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import ValidationError
 from scipy.optimize import least_squares
 
-from banksim.dsge.perturbation import FirstOrder, solve_first_order
-from banksim.economy.aggregate_form import aggregate_model
+from banksim.economy.aggregate_form import aggregate_solution
 from banksim.economy.variables import SHOCKS
 from banksim.errors import SolutionError
 from banksim.experiments.settings import Settings
@@ -20,13 +19,9 @@ _GIVEN_UP = 1e-3
 _NO_SOLUTION = 1e6
 
 
-def solve(settings: Settings) -> FirstOrder:
-    return solve_first_order(aggregate_model(settings))
-
-
 def default_instruments(targets: Sequence[Target], settings: Settings) -> list[str]:
     """A parameter for each target. A moment gets the unused shock that moves its variable most."""
-    solution = solve(settings)
+    solution = aggregate_solution(settings)
     variances, free = (solution.irfs(200) ** 2).sum(axis=1), []
     for target in targets:
         if target.kind == STEADY:
@@ -56,7 +51,7 @@ def search(targets: list[Target], free: Sequence[str], settings: Settings) -> Se
     def residuals(point: np.ndarray) -> np.ndarray:
         try:
             trial = at(point)
-            found = misses(targets, in_aggregate_form(targets, trial, solve(trial)))
+            found = misses(targets, in_aggregate_form(targets, trial, aggregate_solution(trial)))
         except (SolutionError, ValidationError):
             return np.full(len(targets), _NO_SOLUTION)
         return weights * np.nan_to_num(found, nan=_NO_SOLUTION)

@@ -7,9 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from banksim.contagion.clearing import MODELS
-from banksim.dsge.perturbation import solve_first_order
 from banksim.dsge.simulation import simulate
-from banksim.economy.aggregate_form import aggregate_model, structure_of
+from banksim.economy.aggregate_form import aggregate_solution, structure_of
 from banksim.economy.ledger import unbooked_losses
 from banksim.economy.steady_state import settled_ledger
 from banksim.economy.variables import SHOCKS
@@ -48,7 +47,7 @@ class Simulation:
         structure = structure_of(settings)._replace(
             cu_share=population.share_following("CU"), at_share=population.share_following("AT")
         )
-        self.solution = solve_first_order(aggregate_model(settings, structure))
+        self.solution = aggregate_solution(settings, structure)
         self.variables = self.solution.model.variables
         self.steady_state = dict(zip(self.variables, self.solution.steady_state.tolist(), strict=True))
         self.solver, self._at_rest, self._machine_code = build_solver(self.solution, structure, settings)

@@ -69,3 +69,15 @@ def test_a_bad_point_is_named(tmp_path, point, message):
     (tmp_path / "map.toml").write_text(f"[map.axes.a]\nb = {point}\n")
     with pytest.raises(InputError, match=message):
         banksim.sweep(tmp_path / "map.toml")
+
+
+def test_settings_alone_and_real_banks_go_onto_the_shipped_map(cli, tmp_path):
+    banksim.init(tmp_path)
+    (tmp_path / "mine.toml").write_text('recovery = 0.4\nbank_file = "banks.csv"\nburn_in = 4\n')
+    outcome = cli(
+        "sweep", tmp_path / "mine.toml", "--firms", 30_000, "--replications", 2, "--out", tmp_path / "out"
+    )
+    assert outcome.status == 0
+    assert "left out: Number of banks." in outcome.stderr
+    axes = pd.read_csv(tmp_path / "out" / "sweep.csv")["axis"].unique().tolist()
+    assert axes == ["Shock size, s.d.", "Firm concentration", "Bank capital", "Network", "Histories"]
