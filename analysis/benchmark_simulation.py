@@ -115,12 +115,12 @@ def main() -> None:
     print(f"10,000 firms, 30 banks: {1 / small['small']:,.0f} quarters a second")
 
     print("Firms, at 50 banks")
-    for firms in (1_000_000, 10_000_000, 100_000_000):
-        count = 200_000_000 // firms
-        seconds = best_times({"": (quarters_of(simulation(firms=firms, banks=50), count), count)}, rounds=8)[
-            ""
-        ]
-        print(f"  {firms:>11,} {seconds / firms * 1e9:6.2f} ns a firm-quarter")
+    counts = {firms: max(20_000_000 // firms, 1) for firms in (1_000_000, 10_000_000, 100_000_000)}
+    steps = {
+        str(n): (quarters_of(simulation(firms=n, banks=50), count), count) for n, count in counts.items()
+    }
+    for firms, seconds in best_times(steps, rounds=60).items():
+        print(f"  {int(firms):>11,} {seconds / int(firms) * 1e9:6.2f} ns a firm-quarter")
 
     print("Banks, less the time of the same 5,000,000 firms with 10 banks")
     economies = {

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from banksim.reports import style
 from banksim.reports.page import Page
@@ -99,4 +100,5 @@ def axis_figure(rows: pd.DataFrame, trusted: float) -> Figure:
 def _log_axis(axes: Axes, low: float, highest: float, heading: str, unit: str) -> None:
     axes.set(xscale="log", xlim=(low, max(1000 * low, 1.3 * highest)), title=heading, xlabel=unit)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.xaxis.set_major_locator(LogLocator(numticks=10))
     axes.minorticks_off()

@@ -90,7 +90,7 @@ def stress_page(
         "paths",
         figures.path_figure(result),
         "Distance from the baseline. The DSGE gets the same shocks and the same total loss of bank capital, "
-        "but has no single bank to fail, to be run on, or to ration credit.",
+        "but has no single bank to fail, to be run on, to ration credit or to be recapitalised.",
     )
     page.heading("Tail risk")
     caption = (

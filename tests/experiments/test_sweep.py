@@ -69,7 +69,7 @@ def test_an_interrupted_sweep_keeps_its_finished_cells(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("firms = 1000", "needs a [grid]"),
+        ("[grid]", "needs a [grid]"),
         ("[grid]\nrecovry = [0.3]", "line 2: 'recovry' is not a setting. Did you mean 'recovery'?"),
         ("[grid]\nrecovery = [0.3, 7]", "line 2: recovery is '7', but must be"),
         ("[grid]\nrecovery = 0.3", "must be a list"),
