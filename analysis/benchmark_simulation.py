@@ -122,19 +122,15 @@ def main() -> None:
     for firms, seconds in best_times(steps, rounds=60).items():
         print(f"  {int(firms):>11,} {seconds / int(firms) * 1e9:6.2f} ns a firm-quarter")
 
-    print("Banks, less the time of the same 5,000,000 firms with 10 banks")
-    economies = {
-        str(banks): simulation(firms=5_000_000, banks=banks) for banks in (10, 500, 1000, 2000, 5000)
+    # Each bank keeps its number of customers; with fewer, the time would go to cascades among tiny banks.
+    print("Banks, each with 1,000 firms and 16 partners")
+    counts = {banks: 20_000 // banks for banks in (200, 1000, 5000)}
+    steps = {
+        str(n): (quarters_of(simulation(firms=1000 * n, banks=n), count), count)
+        for n, count in counts.items()
     }
-    times = best_times(
-        {name: (quarters_of(economy, 10), 10) for name, economy in economies.items()}, rounds=40
-    )
-    for name in list(economies)[1:]:
-        each = (times[name] - times["10"]) / (int(name) - 10)
-        print(
-            f"  {int(name):>5,} banks, {len(economies[name].population.links):>6,} links {each * 1e9:6.0f} "
-            "ns a bank-quarter"
-        )
+    for banks, seconds in best_times(steps, rounds=60).items():
+        print(f"  {int(banks):>11,} {seconds / int(banks) * 1e9:6.0f} ns a bank-quarter, with its firms")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import pkgutil
 import sys
 import warnings
@@ -54,6 +55,8 @@ def start() -> None:
     # Loading numba makes many objects that all live to the end; sweeping them is a third of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console cannot show must not end the run
+        sys.stdout.reconfigure(errors="backslashreplace")
     main()
 
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from banksim.economy.aggregate_form import shock_sizes
 from banksim.economy.variables import SHOCKS
 from banksim.errors import InputError, suggestion
-from banksim.experiments.settings import Given, check
+from banksim.experiments.settings import Given, as_meant, check
 from banksim.experiments.study import Study
 from banksim.io.names import NameIndex, quoted
 from banksim.io.toml import place_of
@@ -178,7 +178,7 @@ def _shock_paths(paths: dict[str, Any], study: Study, place: Any) -> np.ndarray:
         if name not in SHOCKS:
             hint = suggestion(name, SHOCKS) or " Settings go above the first heading."
             raise InputError(f"{place(name)}: '{name}' is not a shock.{hint}")
-        path = value if isinstance(value, list) else [value]
+        path = [as_meant(float, size) for size in (value if isinstance(value, list) else [value])]
         if not all(type(size) in (int, float) and abs(size) <= 100 for size in path):
             raise InputError(
                 f"{place(name)}: {name} must be a list of standard deviations within ±100, one a quarter."

@@ -146,7 +146,7 @@ def check(model: type[Checked], values: Mapping[str, Any], place: Callable[[str]
         if name not in fields:
             raise refusal(name, f"'{str(name)[:80]}' is not a setting.{suggestion(str(name), fields)}")
     try:
-        return model(**{name: _as_meant(fields[name].annotation, value) for name, value in values.items()})
+        return model(**{name: as_meant(fields[name].annotation, value) for name, value in values.items()})
     except ValidationError as error:
         fault = error.errors()[0]
         if not fault["loc"]:
@@ -160,7 +160,7 @@ def check(model: type[Checked], values: Mapping[str, Any], place: Callable[[str]
         ) from None
 
 
-def _as_meant(annotation: Any, value: Any) -> Any:
+def as_meant(annotation: Any, value: Any) -> Any:
     """Read `1e6` as a count, Persian digits as digits, `cu` as `CU`, and one name as a list of one."""
     kinds = get_args(annotation) or (annotation,)
     for kind in (annotation, *kinds):

@@ -13,6 +13,7 @@ from banksim.economy.parameters import Parameters
 from banksim.economy.steady_state import settled_ledger
 from banksim.economy.variables import GOODS, VARIABLES
 from banksim.errors import InputError, suggestion
+from banksim.experiments.settings import as_meant
 
 # name: (its value from levels, the parameter that moves by default to meet it)
 RATIOS: dict[str, tuple[Callable[[Any], Any], str]] = {
@@ -51,11 +52,12 @@ def read_targets(table: Any, parameters: Parameters, place: Callable[[str], str]
     for key, entry in table.items():
         is_moment = key in MOMENTS and isinstance(entry, Mapping)
         known = VARIABLES if is_moment else RATIOS
-        for name, value in entry.items() if is_moment else [(key, entry)]:
+        for name, typed in entry.items() if is_moment else [(key, entry)]:
+            value = as_meant(float, typed)
             if name not in known:
                 hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
                 raise InputError(f"{place(name)}: '{name}' cannot be a target here.{hint}")
-            if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e6:
+            if not isinstance(value, int | float) or not abs(value) < 1e6:
                 raise InputError(f"{place(name)}: the target for {name} must be a number under a million.")
             if name == "npl_ratio" and not parameters.loan_ledger:
                 raise InputError(f"{place(name)}: npl_ratio needs the setting loan_ledger = true.")

@@ -39,7 +39,7 @@ def test_a_target_out_of_reach_is_named_and_the_others_are_met(cli, tmp_path):
 
 
 def test_the_micro_form_refuses_to_confirm_what_its_firms_do_not_do():
-    result = banksim.calibrate({"default_rate": 0.04}, **SMALL, settings={"retained_profit": 0.005})
+    result = banksim.calibrate({"default_rate": "0.04"}, **SMALL, settings={"retained_profit": 0.005})
     assert result.targets[["met", "confirmed"]].to_numpy().tolist() == [[True, False]]
     assert not result.succeeded
     assert result.plot().axes

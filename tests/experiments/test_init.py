@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 
 import banksim
 from banksim.experiments.settings import Given, Settings
@@ -21,3 +24,11 @@ def test_nothing_is_replaced(cli, tmp_path):
     outcome = cli("init", tmp_path)
     assert (outcome.status, "banks.csv would be replaced" in outcome.stderr) == (2, True)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("banks.csv", "mine")]
+
+
+def test_a_name_that_the_console_cannot_show_is_escaped(tmp_path):
+    command = [sys.executable, "-m", "banksim", "init", tmp_path / "پوشه"]
+    run = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True
+    )
+    assert rb"\u067e" in run.stdout

@@ -57,7 +57,7 @@ def test_banks_fail_only_through_contagion_and_output_falls_far_beyond_the_dsge(
 @pytest.mark.parametrize(
     ("text", "variables"),
     [
-        ("[shocks]\ne_npl = [1, 0.5]", ["output", "loans", "bank_equity"]),
+        ("[shocks]\ne_npl = [1, '۰٫۵']", ["output", "loans", "bank_equity"]),
         # An event strikes after prices are posted and a shock before, so output differs in that quarter.
         ('[[events]]\nkind = "loan-loss"\nquarter = 1\nsize = 0.005', ["bank_equity"]),
     ],
