@@ -54,7 +54,8 @@ class _ImportAwareCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = _fingerprint(function.__module__)
+        # The version is compared first, so a stale index, which may name a class that is gone, is never read.
+        self._cache_file._version += _fingerprint(function.__module__)
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         compiled = super().load_overload(signature, target_context)

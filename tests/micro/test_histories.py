@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import banksim
 from banksim.experiments.settings import Given
 from banksim.experiments.study import prepare
 from banksim.micro import records
 from tests.small_economies import ALL_ON, economy, events, play
+from tests.stored_runs import assert_same_bits
 
 
 def width_of(simulation):
@@ -123,3 +125,12 @@ def test_shipped_ledgers_give_irans_bad_loans_and_cu_banks_report_fewer(calibrat
     reported, true = (path.banks[name] for name in names)
     assert np.all(reported[:, hides] < true[:, hides])
     assert np.array_equal(reported[:, ~hides], true[:, ~hides])
+
+
+@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
+def test_with_everything_on_a_stored_run_resumes_to_the_same_bits(tmp_path):
+    options = {"firms": 9000, "banks": 6, "quarters": 12, "firm_sample": 20, "progress": False}
+    banksim.run("iran-histories", **options, replications=2, workers=1, out=tmp_path / "resumed.h5")
+    for name in ("resumed.h5", "whole.h5"):
+        banksim.run("iran-histories", **options, replications=5, out=tmp_path / name)
+    assert_same_bits(tmp_path / "resumed.h5", tmp_path / "whole.h5")
