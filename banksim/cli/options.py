@@ -19,7 +19,8 @@ Config = Annotated[
     str | None,
     typer.Argument(metavar="[FILE.toml]", help="Settings, which the options override.", show_default=False),
 ]
-Firms = Annotated[int | None, _option("N", "Number of firms.")]
+# Text, so that 1e6 is read as the settings read it.
+Firms = Annotated[str | None, _option("N", "Number of firms.")]
 Banks = Annotated[int | None, _option("N", "Number of banks.")]
 BankFile = Annotated[
     Path | None, _option("FILE", "Real banks' sizes and capital, as the starting population.")

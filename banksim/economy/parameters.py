@@ -56,7 +56,7 @@ class Parameters(BaseModel):
     labour_substitution: AboveOne = _about("φ, elasticity of substitution between kinds of labour")
     wage_adjustment_cost: NonNegative = _about("ϑ, Rotemberg cost of changing wages")
     depreciation: InnerShare = _about("δ, depreciation at normal utilisation")
-    investment_adjustment_cost: NonNegative = _about("κ, cost of changing investment")
+    investment_adjustment_cost: Positive = _about("κ, cost of changing investment")
 
     capital_share: InnerShare = _about("α, capital's share in production")
     goods_substitution: AboveOne = _about("ξ, elasticity of substitution between goods")

@@ -12,13 +12,13 @@ import tomli_w
 
 from banksim.dsge.simulation import simulate
 from banksim.economy.aggregate_form import aggregate_solution
-from banksim.errors import InputError, suggestion
+from banksim.errors import InputError, notice, suggestion
 from banksim.experiments import statistics, target_search
 from banksim.experiments.settings import Given, Settings
 from banksim.experiments.study import BURN_IN, Study, prepare
 from banksim.experiments.targets import STEADY, Target, in_aggregate_form, in_sample, read_targets
 from banksim.experiments.workers import map_tasks
-from banksim.io.output import make_folder, write_text
+from banksim.io.output import make_folder, protect_inputs, write_text
 from banksim.io.toml import place_of
 from banksim.presets import preset_path
 from banksim.progress import progress_bar
@@ -92,8 +92,13 @@ def calibrate(
     aims = read_targets(given.sections.get("targets"), chosen, place)
     names = _free_parameters(free or given.sections.get("free"), place)
     names = names or target_search.default_instruments(aims, chosen)
+    if moving := [name for name in names if name in (settings or {})]:
+        notice(
+            f"The search moves {', '.join(moving)}, so --set gives only a start. --free chooses what moves."
+        )
     if out is not None:
-        make_folder(Path(out).parent, [Path(out).name], [given.file])
+        protect_inputs(out, [given.file, *chosen.that_matter().values()])
+        make_folder(Path(out).parent)
 
     aggregate_solution(chosen)  # the search needs a start that has a solution, and this says why not
     found = target_search.search(aims, names, chosen)

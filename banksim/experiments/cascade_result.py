@@ -63,7 +63,7 @@ class CascadeResult:
             return f"No bank defaults, out of {banks:,}.{lost}"
         return (
             f"{defaults:,} of {banks:,} banks default{'s' * int(defaults == 1)}: "
-            f"{defaults - spread:,} from the shock itself and {spread:,} through contagion.{lost}"
+            f"{defaults - spread:,} before any contagion and {spread:,} through contagion.{lost}"
         )
 
     def to_dict(self) -> dict[str, Any]:

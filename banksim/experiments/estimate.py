@@ -40,7 +40,9 @@ def estimate(
     """
     from threadpoolctl import threadpool_limits
 
-    folder = None if out is None else make_folder(out)
+    folder = (
+        None if out is None else make_folder(out, ["settings.toml", "posterior.csv"], [model, data, config])
+    )
     seed, workers = (
         check_whole("seed", seed, 0),
         None if workers is None else check_whole("workers", workers, 1, 1024),

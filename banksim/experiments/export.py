@@ -8,6 +8,7 @@ from banksim import __version__
 from banksim.dsge.model import Model
 from banksim.dsge.writer import write_mod
 from banksim.economy.aggregate_form import aggregate_model, aggregate_solution
+from banksim.errors import InputError
 from banksim.experiments.settings import Config, Given
 from banksim.io.output import write_text
 
@@ -24,6 +25,10 @@ def export(
     Raises SolutionError, and writes nothing, if the model has no unique stable solution.
     """
     checked = Given().add_file(config).add(settings).check()
+    if out is not None and Path(out).is_file() and Path(out).suffix.lower() not in (".mod", ".dyn"):
+        raise InputError(
+            f"{out}: the model would replace this file, which is no .mod file. Give another --out."
+        )
     model = aggregate_solution(checked).model
     header = (
         f"The aggregate form of banksim {__version__}: loss regime {checked.loss_regime}, capital rule "

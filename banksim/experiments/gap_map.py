@@ -167,11 +167,12 @@ def _verdicts(table: pd.DataFrame) -> pd.DataFrame:
             parts.idxmax(),
             own["forecast_error"][["output", "inflation", "loan_losses"]],
         )
+        at_most = max(parts.max(), (own["heterogeneity"] + 2 * own["heterogeneity_se"]).max())
         rows.append(
             {
                 "axis": axis,
                 "point": point,
-                "dsge_enough": bool(parts.max() <= CLOSE),
+                "dsge_enough": "no" if parts.max() > CLOSE else "yes" if at_most <= CLOSE else "undecided",
                 "largest_gap": parts.max(),
                 "in": variable,
                 "from": cause,
@@ -184,11 +185,11 @@ def _verdicts(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _summary(verdicts: pd.DataFrame, unsolved: int) -> str:
-    worst = verdicts.loc[verdicts["largest_gap"].idxmax()]
+    worst, counts = verdicts.loc[verdicts["largest_gap"].idxmax()], verdicts["dsge_enough"].value_counts()
     return (
-        f"At {verdicts['dsge_enough'].sum()} of {len(verdicts)} points the DSGE's responses are within "
-        f"{CLOSE:.0%} of the mean responses of firms and banks, and at "
-        f"{verdicts['forecasts_trusted'].sum()} agents can trust its forecasts. The widest gap is "
-        f"{worst['largest_gap']:.0%}, in {worst['in']}, from {worst['from']} ({worst['axis']}: "
-        f"{worst['point']})." + f" {unsolved} more points have no solution." * bool(unsolved)
-    )
+        f"At {counts.get('yes', 0)} of {len(verdicts)} points the DSGE's responses are within {CLOSE:.0%} "
+        f"of the mean responses of firms and banks, at {counts.get('no', 0)} they are not, and at "
+        f"{counts.get('undecided', 0)} noise leaves it undecided. At {verdicts['forecasts_trusted'].sum()} "
+        f"agents can trust its forecasts. The widest clear gap is {worst['largest_gap']:.0%}, in "
+        f"{worst['in']}, from {worst['from']} ({worst['axis']}: {worst['point']})."
+    ) + f" {unsolved} more points have no solution." * bool(unsolved)

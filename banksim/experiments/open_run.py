@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import h5py
 import numpy as np
 
-from banksim.errors import InputError, notice, suggestion
+from banksim.errors import InputError, counted, notice, suggestion
 from banksim.io.store.layout import REPLICATION, dimensions_of, stored_arrays
 from banksim.io.store.reading import labels_of, reading
 
@@ -48,13 +48,13 @@ class Run:
 
     @property
     def summary(self) -> str:
-        stored = _counted(self.replications, "replication")
+        stored = counted(self.replications, "replication")
         if not self.complete:
-            stored = f"{self.replications:,} of {_counted(self.settings['replications'], 'replication')}"
-        agents = [_counted(self.settings[f"{a}s"], a) for a in ("firm", "bank") if f"{a}s" in self.settings]
+            stored = f"{self.replications:,} of {counted(self.settings['replications'], 'replication')}"
+        agents = [counted(self.settings[f"{a}s"], a) for a in ("firm", "bank") if f"{a}s" in self.settings]
         economy = f", with {' and '.join(agents)}" if agents else ""
-        failed = f"{self.failed:,}" if self.failed else "none"
-        return f"{stored} of {_counted(self.quarters, 'quarter')}{economy}; {failed} failed."
+        failed = f"; {self.failed:,} of the replications failed" if self.failed else ""
+        return f"{stored} of {counted(self.quarters, 'quarter')}{economy}{failed}."
 
     @property
     def variables(self) -> "pd.DataFrame":
@@ -155,10 +155,6 @@ class Run:
             raise InputError(f"{self.path}: this run did not store its {group}. Run it {option[group]}.")
         known = [*stored_arrays(file), *file.get("aggregates", ())]
         raise InputError(f"{self.path}: it holds no '{name}'.{suggestion(name, known)} See `variables`.")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def open_run(path: str | Path) -> Run:

@@ -113,8 +113,8 @@ def _summary(run: Run, outcomes: pd.DataFrame, tail_risk: pd.DataFrame) -> str:
     fall = statistics.mean(outcomes["worst_output_fall"])
     text = (
         f"{run.summary} A bank fails in {100 * failures.value:.3g}% of the "
-        f"{'rest' if run.failed else 'replications'}. At its lowest, output is on average {fall.value:.1f}% "
-        "below its steady state"
+        f"{'rest' if run.failed else 'replications'}. At its lowest, output is on average "
+        f"{abs(fall.value):.1f}% {'below' if fall.value >= 0 else 'above'} its steady state"
     )
     for row in tail_risk[tail_risk["outcome"] == "worst_output_fall"].tail(1).itertuples():
         text += (

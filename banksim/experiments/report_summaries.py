@@ -18,10 +18,10 @@ MAIN_VARIABLES = (
     *("output", "consumption", "investment", "inflation", "policy_rate", "loan_rate"),
     *("loans", "interbank_rate", "bank_equity", "default_rate", "loan_losses", "interbank_volume"),
 )
+_LEDGER_VARIABLES = ("reported_npl_ratio", "true_npl_ratio")
 FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 FAN_REPLICATIONS, FAN_QUARTERS = 10_000, 250
 TAIL_LEVELS = (0.9, 0.95, 0.99, 0.999)
-FEWEST_IN_TAIL = 5
 
 
 class Histogram:
@@ -74,7 +74,9 @@ def fans(run: Run, variables: Sequence[str] = ()) -> pd.DataFrame:
     quarters = slice(None, None, -(-run.quarters // FAN_QUARTERS))
     units = run.variables.set_index("name")["unit"]
     tables = []
-    for name in variables or [name for name in MAIN_VARIABLES if f"aggregates/{name}" in units]:
+    for name in variables or [
+        name for name in (*MAIN_VARIABLES, *_LEDGER_VARIABLES) if f"aggregates/{name}" in units
+    ]:
         paths = run.read(f"aggregates/{name}", replication=rows, quarter=quarters)
         levels = {
             f"p{100 * level:g}": row
@@ -129,7 +131,7 @@ def summarise_banks(run: Run, advance: Callable[[int], None]) -> tuple[pd.DataFr
 
 def tail_risk(table: pd.DataFrame) -> pd.DataFrame:
     """At each level that leaves enough replications in the tail to estimate it."""
-    levels = [level for level in TAIL_LEVELS if statistics.beyond(len(table), level) >= FEWEST_IN_TAIL]
+    levels = statistics.supported_levels(TAIL_LEVELS, len(table))
     rows = [
         (
             name,

@@ -23,6 +23,7 @@ from banksim.experiments.run_writer import RunWriter
 from banksim.experiments.settings import Config, Given, check
 from banksim.experiments.study import Study, prepare
 from banksim.experiments.workers import local_workers, map_tasks
+from banksim.io.output import protect_inputs
 from banksim.io.store.appending import appending
 from banksim.io.store.journal import sole_writer
 from banksim.io.store.writing import prepare_place
@@ -78,6 +79,7 @@ def run(
     record = _record(
         given, study, bank_panels=bank_panels, firm_sample=firm_sample, network_every=network_every
     )
+    protect_inputs(out, [given.file, *study.settings.that_matter().values()])
     path = prepare_place(out)
     try:
         _store(path, record, study, overwrite, progress)

@@ -61,6 +61,11 @@ class Event(_Strict):
             raise ValueError(f"a {self.kind} needs a size" + ("" if on_sectors else " above zero"))
         if on_sectors != bool(self.sectors) or (on_sectors and (self.banks or self.largest)):
             raise ValueError("a sector-shock names sectors, and every other event names banks")
+        uneven = self.banks or self.largest or self.dispersion or self.share < 1
+        if self.kind == "deposit-run" and not uneven:
+            raise ValueError(
+                "a deposit-run moves deposits between banks, so name some; for all banks, use e_funding"
+            )
         if self.banks and self.largest:
             raise ValueError("give banks or largest, not both")
         return self
@@ -140,7 +145,8 @@ def read_scenario(given: Given, study: Study) -> Scenario:
     for event, place in zip(events, places, strict=True):
         if event.quarter >= quarters:
             raise InputError(
-                f"{place}: it is in quarter {event.quarter}, but the last quarter is {quarters - 1}."
+                f"{place}: it is in quarter {event.quarter}, so it needs --quarters {event.quarter + 1} or "
+                "more."
             )
         if event.sectors and len(sectors) < 2:
             raise InputError(
@@ -185,7 +191,7 @@ def _shock_paths(paths: dict[str, Any], study: Study, place: Any) -> np.ndarray:
             )
         if len(path) > len(shocks):
             raise InputError(
-                f"{place(name)}: {name} has {len(path)} quarters, but the test has {len(shocks)}."
+                f"{place(name)}: {name} has {len(path)} quarters, so it needs --quarters {len(path)} or more."
             )
         if not shock_sizes(study.settings)[SHOCKS.index(name)]:
             raise InputError(

@@ -5,6 +5,7 @@ too small to give is NaN.
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,11 @@ def expected_shortfall(losses: ArrayLike, level: float) -> Estimate:
 def beyond(count: int, level: float) -> int:
     """How many of `count` replications lie beyond a quantile, on its thinner side."""
     return math.floor(round(count * min(level, 1 - level), 9))
+
+
+def supported_levels(levels: Iterable[float], count: int) -> list[float]:
+    """Those with five or more replications beyond them. Further out, a tail is just the maximum."""
+    return [level for level in levels if beyond(count, level) >= 5]
 
 
 def _rank(count: int, level: float) -> int:

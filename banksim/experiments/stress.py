@@ -9,12 +9,20 @@ import numpy as np
 import pandas as pd
 
 from banksim.economy.variables import RATIO
-from banksim.errors import InputError, SolutionError
+from banksim.errors import InputError, SolutionError, counted
 from banksim.experiments import resources, stress_searches, stress_tables
 from banksim.experiments.scenario import SECTIONS, Scenario, read_scenario
 from banksim.experiments.settings import Given
 from banksim.experiments.stress_result import StressTest
-from banksim.experiments.stress_trials import CASES, Trial, largest_cascade, path_variables, run_trial
+from banksim.experiments.stress_trials import (
+    BASELINE,
+    CASES,
+    SCENARIO,
+    Trial,
+    largest_cascade,
+    path_variables,
+    run_trial,
+)
 from banksim.experiments.study import Study, prepare
 from banksim.experiments.workers import map_tasks
 from banksim.io.output import make_folder, write_csv
@@ -22,7 +30,7 @@ from banksim.io.store import Array, write_arrays
 from banksim.micro.paths import ALL_VARIABLES
 from banksim.progress import progress_bar
 
-DEFAULTS = {"quarters": 12, "replications": 400}
+DEFAULTS = {"quarters": 12, "replications": 500}
 
 
 def stress(
@@ -101,7 +109,9 @@ def stress(
         write_csv(folder / "banks.csv", result.banks)
         _write_paths(folder / "paths.h5", trials, solved, dsge, script, study)
         # The example is bad but not freakish: nine in ten replications have fewer failures.
-        example = solved[np.argsort(trials.failed[:, 2].sum(axis=1), kind="stable")[int(0.9 * (count - 1))]]
+        example = solved[
+            np.argsort(trials.failed[:, SCENARIO].sum(axis=1), kind="stable")[int(0.9 * (count - 1))]
+        ]
         cascade = largest_cascade(script, study, example)
         stress_page(result, script, study, cascade, topple).save(folder / "report.html")
     return result
@@ -110,7 +120,9 @@ def stress(
 def _run_trials(scenario: Scenario, study: Study, progress: bool) -> tuple[Trial, list[int], dict[int, str]]:
     settings, solved, unsolved = study.settings, {}, {}
     assert settings.replications is not None
-    trial_bytes = 8 * (len(scenario.shocks) * (3 * len(ALL_VARIABLES) + settings.banks) + 12 * settings.banks)
+    trial_bytes = 8 * (
+        len(scenario.shocks) * (len(CASES) * len(ALL_VARIABLES) + settings.banks) + 12 * settings.banks
+    )
     memory = resources.memory_needed(study)
     memory = memory._replace(shared=memory.shared + 4 * settings.replications * trial_bytes)
     with progress_bar(scenario.about.title, settings.replications, progress) as advance:
@@ -138,17 +150,19 @@ def _summary(trials: Trial, paths: pd.DataFrame, study: Study, unsolved: int) ->
     simulation, failed = study.simulation, trials.failed
     output = paths[paths["variable"] == "output"]
     fall, dsge_fall = (
-        max(-output[name].min(), 0) / simulation.steady_state["output"] for name in ("effect", "dsge")
+        abs(min(output[name].min(), 0)) / simulation.steady_state["output"] for name in ("effect", "dsge")
     )
-    if failed[:, 2].any():
+    if failed[:, SCENARIO].any():
         failures = (
-            f"On average {failed[:, 2].sum(axis=1).mean():.3g} of {failed.shape[2]:,} banks fail, with "
-            f"{(failed[:, 2] @ simulation.population.bases).mean():.1%} of all loans, against "
-            f"{failed[:, 0].sum(axis=1).mean():.2g} in the baseline; "
+            f"On average {failed[:, SCENARIO].sum(axis=1).mean():.3g} of {failed.shape[2]:,} banks fail, "
+            f"with {(failed[:, SCENARIO] @ simulation.population.bases).mean():.1%} of all loans, against "
+            f"{failed[:, BASELINE].sum(axis=1).mean():.2g} in the baseline; "
             f"{stress_tables.only_by_contagion(trials).sum(axis=1).mean():.2g} fail only through contagion."
         )
     else:
-        failures = f"None of the {failed.shape[2]:,} banks fails in any of {len(failed):,} replications."
+        failures = f"No bank fails in {counted(len(failed), 'replication')}."
+    if (earlier := trials.failed_earlier.sum(axis=1).mean()) >= 0.1:
+        failures += f" Before quarter 0, {earlier:.2g} had failed and been resolved; that is left out here."
     left_out = (
         f" In {unsolved:,} more replications the economy had no solution. They are left out, and are "
         "probably the worst, so these figures understate the harm."
@@ -163,7 +177,7 @@ def _write_paths(
     path: Path, trials: Trial, solved: list[int], dsge: np.ndarray, scenario: Scenario, study: Study
 ) -> None:
     simulation, by_quarter = study.simulation, ("replication", "quarter")
-    groups = dict(zip(CASES, ("baseline", "without_contagion", "aggregates"), strict=True))
+    groups = {case: case for case in CASES} | {"scenario": "aggregates"}
     arrays = {
         f"{groups[case]}/{name}": Array(trials.paths[:, row, :, column], by_quarter, *ALL_VARIABLES[name])
         for row, case in enumerate(CASES)
@@ -177,7 +191,7 @@ def _write_paths(
         trials.capital_ratios, (*by_quarter, "bank"), RATIO, "Book equity over usual loans, before resolution"
     )
     arrays["banks/ever_failed"] = Array(
-        trials.failed[:, 2], ("replication", "bank"), "0 or 1", "Whether it failed"
+        trials.failed[:, SCENARIO], ("replication", "bank"), "0 or 1", "Whether it failed"
     )
     write_arrays(
         path,

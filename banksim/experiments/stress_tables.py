@@ -8,7 +8,15 @@ import pandas as pd
 from banksim.dsge.simulation import simulate
 from banksim.experiments import statistics
 from banksim.experiments.scenario import Scenario
-from banksim.experiments.stress_trials import CHANNELS, Trial, path_variables
+from banksim.experiments.stress_trials import (
+    BASELINE,
+    CHANNELS,
+    ISOLATED,
+    ISOLATED_BASELINE,
+    SCENARIO,
+    Trial,
+    path_variables,
+)
 from banksim.micro import records
 
 if TYPE_CHECKING:
@@ -32,11 +40,11 @@ def money_unit(simulation: "Simulation") -> tuple[float, str]:
 
 def only_by_contagion(trials: Trial) -> np.ndarray:
     """Banks that fail in the scenario, but neither in the baseline nor with contagion switched off."""
-    return trials.failed[:, 2] & ~trials.failed[:, :2].any(axis=1)
+    return trials.failed[:, SCENARIO] & ~trials.failed[:, BASELINE] & ~trials.failed[:, ISOLATED]
 
 
 def bank_table(trials: Trial, simulation: "Simulation") -> pd.DataFrame:
-    population, money, failed = simulation.population, money_unit(simulation)[0], trials.failed[:, 2]
+    population, money, failed = simulation.population, money_unit(simulation)[0], trials.failed[:, SCENARIO]
     loans = money * population.bases * simulation.steady_state["loans"]
     lowest = np.fmin.reduce(trials.capital_ratios, axis=1)
     shortfall = statistics.mean(loans * np.fmax(simulation.settings.minimum_capital - lowest, 0))
@@ -47,8 +55,9 @@ def bank_table(trials: Trial, simulation: "Simulation") -> pd.DataFrame:
         "bank": population.names,
         "failure_probability": probability.value,
         "failure_probability_se": probability.error,
-        "baseline_failure_probability": trials.failed[:, 0].mean(axis=0),
+        "baseline_failure_probability": trials.failed[:, BASELINE].mean(axis=0),
         "contagion_only_probability": only_by_contagion(trials).mean(axis=0),
+        "earlier_failure_probability": trials.failed_earlier.mean(axis=0),
         "usual_cause": causes,
         "mean_failure_quarter": pd.DataFrame(trials.first_failure[:, 0]).where(failed).mean(),
         "mean_failure_round": pd.DataFrame(trials.first_failure[:, 1]).where(failed).mean(),
@@ -80,15 +89,15 @@ def risk_table(trials: Trial, simulation: "Simulation") -> pd.DataFrame:
         "bank losses": (money * trials.losses.sum(axis=(1, 2)), money_name),
         "fiscal cost": (money * trials.fiscal_cost.sum(axis=1), money_name),
         "output lost": (
-            25 * (output[:, 0] - output[:, 2]).sum(axis=1) / simulation.steady_state["output"],
+            25 * (output[:, BASELINE] - output[:, SCENARIO]).sum(axis=1) / simulation.steady_state["output"],
             "% of a year's output",
         ),
-        "banks failed": (trials.failed[:, 2].sum(axis=1), "banks, baseline failures included"),
+        "banks failed": (trials.failed[:, SCENARIO].sum(axis=1), "banks, baseline failures included"),
     }
     rows = []
     for outcome, (sample, unit) in outcomes.items():
         estimates = {"mean": statistics.mean(sample)}
-        for level in LEVELS:
+        for level in statistics.supported_levels(LEVELS, len(sample)):
             estimates[f"value at risk {level:.0%}"] = statistics.value_at_risk(sample, level)
             estimates[f"expected shortfall {level:.0%}"] = statistics.expected_shortfall(sample, level)
         rows += [
@@ -99,7 +108,7 @@ def risk_table(trials: Trial, simulation: "Simulation") -> pd.DataFrame:
 
 def round_table(trials: Trial) -> pd.DataFrame:
     """Mean failures a replication, by the round and cause of each bank's first failure."""
-    _, rounds, causes = (trials.first_failure[:, part][trials.failed[:, 2]] for part in range(3))
+    _, rounds, causes = (trials.first_failure[:, part][trials.failed[:, SCENARIO]] for part in range(3))
     counts = pd.crosstab(rounds.astype(int), causes).reindex(columns=list(CAUSES), fill_value=0)
     return (
         (counts / len(trials.failed))
@@ -115,7 +124,10 @@ def dsge_effect(trials: Trial, scenario: Scenario, simulation: "Simulation") -> 
     The DSGE has one bank, so a loss at some banks is a loss of the same total spread over all. It
     has nothing that stands for a run.
     """
-    names, extra = path_variables(simulation), (trials.paths[:, 1] - trials.paths[:, 0]).mean(axis=0)
+    names, extra = (
+        path_variables(simulation),
+        (trials.paths[:, ISOLATED] - trials.paths[:, ISOLATED_BASELINE]).mean(axis=0),
+    )
     blow = extra[:, names.index("event_losses")] + extra[:, names.index("revealed_losses")]
     shocks = scenario.shocks * simulation.solver.shock_sizes
     shocks[:, records.BANK_CAPITAL_SHOCK] -= blow / simulation.steady_state["loans"]
@@ -124,16 +136,16 @@ def dsge_effect(trials: Trial, scenario: Scenario, simulation: "Simulation") -> 
 
 def path_table(trials: Trial, dsge: np.ndarray, simulation: "Simulation") -> pd.DataFrame:
     """Each variable's distance from the baseline, in levels."""
-    names, effects = path_variables(simulation), trials.paths[:, 1:] - trials.paths[:, :1]
-    effect, quarters = statistics.mean(effects[:, 1]), effects.shape[2]
-    low, high = np.quantile(effects[:, 1], [0.05, 0.95], axis=0)
+    names, effects = path_variables(simulation), trials.paths[:, SCENARIO] - trials.paths[:, BASELINE]
+    effect, quarters = statistics.mean(effects), effects.shape[1]
+    low, high = np.quantile(effects, [0.05, 0.95], axis=0)
     columns = {
-        "baseline": trials.paths[:, 0].mean(axis=0),
+        "baseline": trials.paths[:, BASELINE].mean(axis=0),
         "effect": effect.value,
         "effect_se": effect.error,
         "effect_5": low,
         "effect_95": high,
-        "without_contagion": effects[:, 0].mean(axis=0),
+        "without_contagion": (trials.paths[:, ISOLATED] - trials.paths[:, ISOLATED_BASELINE]).mean(axis=0),
         "dsge": np.column_stack([dsge, np.full((quarters, len(names) - dsge.shape[1]), np.nan)]),
     }
     index = pd.MultiIndex.from_product([names, range(quarters)], names=["variable", "quarter"])

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from banksim.micro.simulation import Simulation
 
 CHANNELS = ("direct", "interbank", "fire_sale", "macro_feedback")
-CASES = ("baseline", "without_contagion", "scenario")
+CASES = ("baseline", "without_contagion", "scenario", "baseline_without_contagion")
+BASELINE, ISOLATED, SCENARIO, ISOLATED_BASELINE = range(4)
 _FIELDS = (
     *(
         "loan_losses",
@@ -24,12 +25,12 @@ _FIELDS = (
         "fire_sale_losses",
         "fiscal_cost",
     ),
-    *("failed", "failure_round", "failure_cause", "shortfall", "bank_equity", "base"),
+    *("failed", "failure_round", "failure_cause", "shortfall", "bank_equity", "base", "loans"),
 )
 
 
 class Trial(NamedTuple):
-    """A first axis of three runs over CASES; a last axis over banks."""
+    """A case is one of CASES. Where no axes are named, there is one, over banks."""
 
     paths: np.ndarray  # (case, quarter, variable)
     capital_ratios: np.ndarray  # (quarter, bank): book equity over usual loans, before any resolution
@@ -38,6 +39,7 @@ class Trial(NamedTuple):
     revealed: np.ndarray
     fiscal_cost: np.ndarray
     failed: np.ndarray  # (case, bank)
+    failed_earlier: np.ndarray  # before quarter 0
     first_failure: np.ndarray  # (3, bank): quarter, round and cause, where the bank fails in the scenario
 
 
@@ -55,13 +57,13 @@ def path_variables(simulation: "Simulation") -> tuple[str, ...]:
     return (*simulation.variables, *simulation.micro_variables)
 
 
-def lead_up(scenario: Scenario, study: Study, replication: int) -> tuple[State, np.ndarray]:
-    """The state that all cases start from, and the events still to come."""
+def lead_up(scenario: Scenario, study: Study, replication: int) -> tuple[State, np.ndarray, np.ndarray]:
+    """The state that all cases start from, the events still to come, and the banks that failed on the way."""
     simulation, settings = study.simulation, study.settings
     events = scenario.draw_events(simulation.population, settings.seed, replication)
-    state = study.burned_in(replication)
-    simulation.advance(state, scenario.history, events=_shifted(events, scenario.history))
-    return state, events[events["quarter"] >= 0]
+    state, quarters = simulation.start(replication), (settings.burn_in or 0) + scenario.history
+    path = simulation.advance(state, quarters, events=_shifted(events, quarters), bank_variables=["failed"])
+    return state, events[events["quarter"] >= 0], path.banks["failed"].sum(axis=0) > 0
 
 
 def _shifted(events: np.ndarray, quarters: int) -> np.ndarray:
@@ -86,27 +88,35 @@ def run_trial(scenario: Scenario, study: Study, replication: int) -> Trial | str
     """A trial, or why the economy had no solution."""
     simulation = study.simulation
     try:
-        start, events = lead_up(scenario, study, replication)
+        start, events, failed_earlier = lead_up(scenario, study, replication)
         cases = (
             _play(simulation, start, scenario, None),
             _play(simulation.without_contagion(), start, scenario, events),
             _play(simulation, start, scenario, events),
+            _play(simulation.without_contagion(), start, scenario, None),
         )
     except SolutionError as error:
         return str(error)
 
-    def beyond(case: int, reference: int, *fields: str) -> np.ndarray:
-        return np.sum([cases[case].banks[name] - cases[reference].banks[name] for name in fields], (0, 1))
+    loans = simulation.steady_state["loans"]
+    normal_loss_rate = simulation.steady_state["loan_losses"] / loans
 
-    # A scripted e_bank_capital is a direct loss too, which no bank's loan book records.
-    windfalls = (cases[2].shocks - cases[0].shocks)[:, BANK_CAPITAL_SHOCK].sum() * start.banks["loans"]
-    losses = (
-        beyond(1, 0, "loan_losses", "event_losses") - windfalls,
-        beyond(2, 0, "interbank_losses"),
-        beyond(2, 0, "fire_sale_losses"),
-        beyond(2, 1, "loan_losses", "event_losses"),
-    )
-    stressed, loans = cases[2].banks, simulation.steady_state["loans"]
+    def added(field: str) -> np.ndarray:
+        return (cases[SCENARIO].banks[field] - cases[BASELINE].banks[field]).sum(axis=0)
+
+    def credit_losses(case: int) -> np.ndarray:
+        """Beyond the normal rate, so that loans which shrink or change hands are no gain or loss."""
+        banks = cases[case].banks
+        lent = start.banks["loans"] + banks["loans"][:-1].sum(axis=0)
+        windfalls = cases[case].shocks[:, BANK_CAPITAL_SHOCK].sum() * start.banks["loans"]
+        return (
+            (banks["loan_losses"] + banks["event_losses"]).sum(axis=0) - normal_loss_rate * lent - windfalls
+        )
+
+    direct = credit_losses(ISOLATED) - credit_losses(ISOLATED_BASELINE)
+    feedback = credit_losses(SCENARIO) - credit_losses(BASELINE) - direct
+    losses = direct, added("interbank_losses"), added("fire_sale_losses"), feedback
+    stressed = cases[SCENARIO].banks
     capital = np.where(stressed["shortfall"] > 0, -stressed["shortfall"], stressed["bank_equity"])
     # A bank is measured against its own customers until it is merged away, and is then left out.
     bases = np.vstack([start.banks["base"], stressed["base"][:-1]])
@@ -118,8 +128,9 @@ def run_trial(scenario: Scenario, study: Study, replication: int) -> Trial | str
         starting_ratios=_ratio(start.banks["bank_equity"], start.banks["base"] * loans),
         losses=np.array(losses),
         revealed=stressed["revealed_losses"].sum(axis=0),
-        fiscal_cost=beyond(2, 0, "fiscal_cost"),
+        fiscal_cost=added("fiscal_cost"),
         failed=np.array([case.banks["failed"].any(axis=0) for case in cases]),
+        failed_earlier=failed_earlier,
         first_failure=np.array(
             [first[0], stressed["failure_round"][first], stressed["failure_cause"][first]]
         ),
@@ -133,7 +144,7 @@ def _ratio(capital: np.ndarray, loans: np.ndarray) -> np.ndarray:
 def share_toppled(scenario: Scenario, study: Study, replication: int) -> float:
     """The failed banks' share of all loans, or NaN if the economy has no solution."""
     try:
-        start, events = lead_up(scenario, study, replication)
+        start, events, _ = lead_up(scenario, study, replication)
         failed = _play(study.simulation, start, scenario, events).banks["failed"].any(axis=0)
     except SolutionError:
         return np.nan
@@ -142,7 +153,7 @@ def share_toppled(scenario: Scenario, study: Study, replication: int) -> float:
 
 def largest_cascade(scenario: Scenario, study: Study, replication: int) -> Cascade:
     """Replay a replication a quarter at a time, and keep the quarter in which most banks fail."""
-    state, events = lead_up(scenario, study, replication)
+    state, events, _ = lead_up(scenario, study, replication)
     cascades = []
     for quarter, shocks in enumerate(scenario.shocks):
         claims = [array[: state.claims.live[0]].copy() for array in state.claims[:3]]

@@ -66,7 +66,7 @@ def prepare(given: Given, settings: Mapping[str, Any] | None = None, **options: 
     for name, table in (("banks", tables.banks), ("firms", tables.firms)):
         if table:
             resolved[name] = len(table)
-            if options.get(name) not in (None, len(table)):
+            if options.get(name) is not None and getattr(checked, name) != len(table):
                 notice(f"{table.source} has {len(table):,} {name}, so --{name} {options[name]} is not used.")
     if tables.banks and not tables.firms:
         shares = tables.banks.total_assets / tables.banks.total_assets.sum()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from banksim.errors import InputError, SolutionError, notice, suggestion
+from banksim.errors import InputError, SolutionError, counted, notice, suggestion
 from banksim.experiments import resources, statistics
 from banksim.experiments.gap_map import GapMap, gap_map
 from banksim.experiments.run_outcomes import NEEDED, OUTCOMES, outcomes
@@ -140,6 +140,8 @@ def sweep_grid(
         notice(
             f"{table['failed'].sum():,} replications failed and are left out; the column `cause` says why."
         )
+    if not table["replications"].iloc[0]:
+        notice("The first cell has no result, so the differences from it are empty. Put another value first.")
 
     index = pd.MultiIndex.from_product([*grid.values(), range(count)], names=[*grid, "replication"])
     each = pd.DataFrame(values.reshape(len(index), -1), index, list(OUTCOMES), copy=False)
@@ -198,10 +200,8 @@ def _row(own: np.ndarray, first: np.ndarray, cause: str) -> dict[str, Any]:
 
 def _summary(table: pd.DataFrame, grid: Mapping[str, Any], replications: int) -> str:
     failed, names = int(table["failed"].sum()), cell_names(table, grid)
-    text = (
-        f"{len(table):,} cell{'s' * (len(table) > 1)} of {replications:,} replications, on shared draws; "
-        f"{f'{failed:,}' if failed else 'none'} failed."
-    )
+    text = f"{counted(len(table), 'cell')} of {counted(replications, 'replication')}, on shared draws"
+    text += f"; {failed:,} of the replications failed." if failed else "."
     for name, words in (("output_volatility", "Output is steadiest"), ("bank_failures", "Fewest banks fail")):
         if table[name].nunique() > 1:
             best = table[name].idxmin()
@@ -212,4 +212,6 @@ def _summary(table: pd.DataFrame, grid: Mapping[str, Any], replications: int) ->
                 doubt = "" if lead > 1.96 * error else ", which is within sampling noise"
                 text += f", or {lead:.2g} ± {error:.2g} less than in the first cell{doubt}"
             text += "."
+    if "CU" in grid.get("loss_regime", ()):
+        text += " A CU bank fails only once its books show it, so few failures do not mean sound banks."
     return text

@@ -59,6 +59,10 @@ def read_targets(table: Any, parameters: Parameters, place: Callable[[str], str]
                 raise InputError(f"{place(name)}: '{name}' cannot be a target here.{hint}")
             if not isinstance(value, int | float) or not abs(value) < 1e6:
                 raise InputError(f"{place(name)}: the target for {name} must be a number under a million.")
+            if name in ("inflation", "real_rate") and not is_moment and value > 0.9:
+                raise InputError(
+                    f"{place(name)}: the target for {name} is net and quarterly, such as 0.04 for 4%."
+                )
             if name == "npl_ratio" and not parameters.loan_ledger:
                 raise InputError(f"{place(name)}: npl_ratio needs the setting loan_ledger = true.")
             targets.append(Target(key if is_moment else STEADY, name, float(value)))

@@ -13,7 +13,7 @@ from banksim.dsge.higher_order import solve_higher_order
 from banksim.dsge.simulation import simulate
 from banksim.economy.aggregate_form import shock_sizes
 from banksim.economy.variables import SHOCKS
-from banksim.errors import InputError, SolutionError, notice
+from banksim.errors import InputError, SolutionError, counted, notice
 from banksim.experiments import verdict
 from banksim.experiments.responses import HORIZON, Impulse, known_shocks, micro_responses
 from banksim.experiments.settings import Config, Given
@@ -178,7 +178,9 @@ def _compare(study: Study, impulse: Impulse, progress: bool) -> tuple[pd.DataFra
     )
     arrays = {"micro": micro, "micro_se": error, "dsge": dsge}
     irfs = pd.DataFrame({name: array.transpose(0, 2, 1).ravel() for name, array in arrays.items()}, index)
-    return verdict.judge(impulse.shocks, micro, error, dsge, levels, settings.pairs), irfs.reset_index()
+    return verdict.judge(
+        impulse.shocks, micro, error, dsge, levels, settings.pairs, settings.firms
+    ), irfs.reset_index()
 
 
 def _dsge_responses(study: Study, impulse: Impulse) -> np.ndarray:
@@ -200,7 +202,7 @@ def _convergence(steps: list[tuple[Study, pd.DataFrame]], decided: pd.Series) ->
 
 def _summary(study: Study, gaps: pd.DataFrame) -> str:
     counts, settings = gaps["verdict"].value_counts(), study.settings
-    run = f"{settings.firms:,} firms, {settings.banks:,} banks and {settings.pairs:,} pairs"
+    run = f"{counted(settings.firms, 'firm')}, {counted(settings.banks, 'bank')} and {settings.pairs:,} pairs"
     if verdict.FAIL in counts:
         worst = gaps[gaps["verdict"] == verdict.FAIL].sort_values("gap", ascending=False).iloc[0]
         size = f"by {worst['gap']:.1%} of its peak" if worst["gap"] >= 0 else "where the DSGE has none"

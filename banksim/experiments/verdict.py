@@ -44,10 +44,13 @@ def judge(
     dsge: np.ndarray,
     levels: np.ndarray,
     pairs: int,
+    firms: int,
 ) -> pd.DataFrame:
     """A row for each response. Arrays are (shock, quarter, variable); `levels` is the steady state."""
     multiple = stdtrit(pairs - 1, 1 - FALSE_ALARM_CHANCE / (2 * micro.size))
-    allowance = multiple * error + _RESOLUTION * np.abs(levels)
+    allowance = multiple * np.maximum(
+        error, _counting_error(dsge, levels, pairs * firms)
+    ) + _RESOLUTION * np.abs(levels)
     distance, peak = np.abs(micro - dsge), np.abs(dsge).max(axis=1)
     tolerance = np.array([GROUPS[GROUP_OF[name]][0] for name in TESTED])
 
@@ -68,6 +71,16 @@ def judge(
             "verdict": np.select([fails, swamped], [FAIL, UNDECIDED], PASS).ravel(),
         }
     )
+
+
+def _counting_error(dsge: np.ndarray, levels: np.ndarray, draws: int) -> np.ndarray:
+    """The least error in defaults and losses, which come in whole firms: a few pairs can tie by chance."""
+    defaults, losses = TESTED.index("default_rate"), TESTED.index("loan_losses")
+    firms_tipped = np.maximum(draws * np.abs(dsge[..., defaults]), 1)
+    error = np.zeros_like(dsge)
+    error[..., defaults] = np.sqrt(firms_tipped / 2) / draws
+    error[..., losses] = error[..., defaults] * levels[losses] / levels[defaults]
+    return error
 
 
 def never_decided(gaps: pd.DataFrame) -> list[str]:

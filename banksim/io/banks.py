@@ -1,5 +1,6 @@
 """A list of banks and their balance sheets."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -137,6 +138,11 @@ def _names(table: Table) -> list[str]:
 
 
 def _compare_units(table: Table, columns: list[int]) -> None:
+    for header in (table.header[column] for column in columns):
+        if re.search("[%٪]|percent|درصد", header, re.I):
+            raise InputError(
+                f"{table.source}: the column {quoted(header)} is a percentage, but an amount is needed."
+            )
     if len({name_key(split_unit(table.header[column])[1]) for column in columns} - {""}) > 1:
         headers = ", ".join(quoted(table.header[column]) for column in columns)
         notice(f"{table.source}: the columns {headers} seem to differ in unit. They were read as one unit.")

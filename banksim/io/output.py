@@ -3,25 +3,36 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from banksim.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def make_folder(folder: str | Path, outputs: Iterable[str] = (), inputs: Iterable[Any] = ()) -> Path:
-    """Create an output folder, unless one of the `outputs` there would replace one of the `inputs`.
-
-    Call it before long work, so that a bad path is refused at once.
-    """
-    path = Path(folder)
+def protect_inputs(target: str | Path, inputs: Iterable[Any]) -> None:
+    """Refuse to write over a file that is among the `inputs`. Those that are not files are passed over."""
     files = [file for file in inputs if isinstance(file, str | os.PathLike) and os.path.isfile(file)]
+    if os.path.exists(target) and any(map(Path(target).samefile, files)):
+        raise InputError(f"{target}: the results would replace this input. Give another --out.")
+
+
+def make_folder(folder: str | Path, outputs: Iterable[str] = (), inputs: Iterable[Any] = ()) -> Path:
+    """Create an output folder. Call it before long work, so that a bad path is refused at once.
+
+    `outputs` are results whose names users give to their own files too. One is replaced only if it
+    is not among the `inputs`, and if a report beside it shows that it is an earlier result.
+    """
+    path, inputs = Path(folder), list(inputs)
     for target in (path / name for name in outputs):
-        if target.exists() and any(map(target.samefile, files)):
-            raise InputError(f"{target}: the results would replace this input. Give another --out folder.")
+        protect_inputs(target, inputs)
+        if target.exists() and not (path / "report.html").exists():
+            raise InputError(
+                f"{target}: the results would replace this file. Give another --out, or move it."
+            )
     try:
         path.mkdir(parents=True, exist_ok=True)
     except FileExistsError:
@@ -46,7 +57,7 @@ def write_text(path: str | Path, text: str, encoding: str = "utf-8") -> Path:
     return target
 
 
-def write_csv(path: str | Path, table: pd.DataFrame) -> Path:
+def write_csv(path: str | Path, table: "pd.DataFrame") -> Path:
     """Write a table without its index. Text that a spreadsheet would run gets a leading apostrophe."""
     text = table.map(_as_text).rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
     # Excel reads UTF-8 only after a byte-order mark; plain ASCII needs none.

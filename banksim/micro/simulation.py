@@ -12,7 +12,7 @@ from banksim.economy.aggregate_form import aggregate_solution, structure_of
 from banksim.economy.ledger import unbooked_losses
 from banksim.economy.steady_state import settled_ledger
 from banksim.economy.variables import SHOCKS
-from banksim.errors import SolutionError
+from banksim.errors import SolutionError, notice
 from banksim.micro import paths, quarter, records
 from banksim.micro.draws import CLOCK
 from banksim.micro.population import populate
@@ -189,7 +189,9 @@ class Simulation:
                 self.tables.banks.equity / self.tables.banks.total_assets * self.steady_assets / rest["loans"]
             )
             if settings.bank_capital == "relative":
-                ratios += settings.capital_target - ratios @ population.bases
+                shift = settings.capital_target - ratios @ population.bases
+                _explain_shift(self.tables.banks.source, population.names, ratios, shift)
+                ratios += shift
         ledgers = np.zeros((len(banks), 2, settings.write_off_quarters + 1 if settings.loan_ledger else 0))
         if settings.loan_ledger:
             for hides in np.unique(banks["hides"]):
@@ -199,3 +201,13 @@ class Simulation:
         banks["bank_equity"] = ratios * loans
         banks["true_equity"] = banks["bank_equity"] - banks["hidden_losses"]
         return banks, ledgers
+
+
+def _explain_shift(source: str, names: list[str], ratios: np.ndarray, shift: float) -> None:
+    flipped = [f"'{name}'" for name, ratio in zip(names, ratios, strict=True) if ratio * (ratio + shift) < 0]
+    if flipped or abs(shift) >= 0.01:
+        which = f" That changes the sign of the equity of {', '.join(flipped[:10])}." * bool(flipped)
+        notice(
+            f"{source}: every bank's capital is moved by {shift:+.1%} of its loans, so that the system "
+            f"starts at the model's target.{which} --set bank_capital=absolute keeps the file's ratios."
+        )

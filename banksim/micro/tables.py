@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from banksim.errors import InputError
+from banksim.errors import InputError, notice
 from banksim.micro.settings import MicroSettings
 
 if TYPE_CHECKING:
@@ -62,6 +62,10 @@ def read_tables(settings: MicroSettings, bank_table: Any = None) -> Tables:
             raise InputError(f"{banks.places[index]}: a bank with no assets cannot be simulated.")
     names = banks.names if banks else generated_bank_names(settings.banks)
     if settings.exposure_file:
+        if not banks:
+            raise InputError(
+                f"{settings.exposure_file}: exposures need a --bank-file that lists their banks."
+            )
         lender, borrower, _ = read_exposures(settings.exposure_file, names, options)
         links = np.unique(np.sort(np.column_stack([lender, borrower]), axis=1), axis=0)
     firms = read_firms(settings.firm_file, names, options) if settings.firm_file else None
@@ -80,5 +84,10 @@ def _regimes(banks: "Banks") -> list[str] | None:
             for place, regime in zip(banks.places, regimes, strict=True):
                 if regime not in (*REGIMES, ""):
                     raise InputError(f"{place}: the loss regime is '{regime}', but must be BM, CU or AT.")
+            if any(regimes):
+                notice(
+                    f"{banks.source}: its column '{column}' overrides the setting loss_regime wherever it "
+                    "is filled."
+                )
             return regimes
     return None

@@ -38,9 +38,10 @@ _FORMATS = dict.fromkeys(_SHARES, ".1%") | dict.fromkeys(
 def map_page(result: "GapMap", close: float, trusted: float, settings: str) -> Page:
     page = Page("When is the representative model enough?", result.summary)
     caption = (
-        f"The DSGE is enough where no gap from nonlinearity or heterogeneity is above {close:.0%}. "
-        "Forecasts of output, inflation and loan losses are trusted while their extra error is under "
-        f"{trusted:g} of the error that agents expect from ordinary shocks."
+        f"The DSGE is enough where no gap from nonlinearity or heterogeneity is above {close:.0%}, and "
+        "undecided where two standard errors could put it there. Forecasts of output, inflation and loan "
+        f"losses are trusted while their extra error is under {trusted:g} of the error that agents expect "
+        "from ordinary shocks."
     )
     page.table("verdicts", result.verdicts.rename(columns={"dsge_enough": "DSGE enough"}), caption, _FORMATS)
     for number, (axis, rows) in enumerate(result.table.groupby("axis", sort=False), 1):

@@ -89,7 +89,7 @@ class Page:
             for row in table.head(max_rows).itertuples(index=False)
         ]
         header = [
-            (str(column).replace("_", " "), "number" if table[column].dtype.kind in "fiu" else "")
+            (_heading(str(column)), "number" if table[column].dtype.kind in "fiu" else "")
             for column in table.columns
         ]
         self._blocks.append({"kind": "table", "header": header, "rows": rows, "caption": caption})
@@ -111,6 +111,10 @@ class Page:
         return target
 
 
+def _heading(column: str) -> str:
+    return "± s.e." if column.endswith("_se") else column.replace("_", " ")
+
+
 def _cell(value: Any, spec: str | None) -> tuple[str, str]:
     """A cell's text and its CSS class."""
     if isinstance(value, str):
@@ -122,5 +126,5 @@ def _cell(value: Any, spec: str | None) -> tuple[str, str]:
     if isinstance(value, int):
         return format(value, spec or ","), "number"
     if isinstance(value, float):
-        return format(value, spec or (",.0f" if abs(value) >= 1000 else ".4g")), "number"
+        return format(value, spec or (",.0f" if 1000 <= abs(value) < 1e12 else ".4g")), "number"
     return str(value), ""

@@ -42,7 +42,8 @@ def run_page(result: "Report", meanings: Mapping[str, str], fan_replications: in
     page.figure("distributions", figure, caption)
     if result.banks is not None:
         caption = (
-            f"The chance of failing at least once in {run.quarters:,} quarters, and true equity over loans."
+            f"The chance of failing at least once in {run.quarters:,} quarters, and true equity over loans "
+            "after any resolution."
         )
         page.table("banks", result.banks, caption, _BANK_FORMATS, max_rows=60)
         page.paragraph(

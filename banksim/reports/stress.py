@@ -49,16 +49,20 @@ def stress_page(
     tone: Tone = "unsure" if result.unsolved else "bad" if added >= 0.5 else "neutral"
     page = Page(f"Stress test: {result.title}", result.summary, tone)
     means = result.risk[result.risk["measure"] == "mean"].set_index("outcome")["value"]
+    revealed = banks["revealed_losses"].sum()
     page.key_figures(
         {
             "Bank losses": _amount(means["bank losses"]),
+            **({"Hidden losses revealed": _amount(revealed)} if revealed else {}),
             "Capital shortfall": _amount(banks["capital_shortfall"].sum()),
             "Fiscal cost": _amount(means["fiscal cost"]),
-            "Output lost, % of a year's": _amount(means["output lost"]),
+            "Output lost, % of annual output": _amount(means["output lost"]),
         }
     )
     page.paragraph(
-        f"These are means over {study.settings.replications:,} replications. Amounts are in {money}."
+        f"These are means over {study.settings.replications:,} replications, and amounts are in {money}. "
+        "Losses, fiscal cost and output are what the scenario adds to its baseline; the shortfall counts "
+        "all that banks lack, in the baseline or not."
     )
     _describe(page, scenario, study)
 
@@ -81,8 +85,6 @@ def stress_page(
         "once contagion and credit cuts are on. Lines are 95% Monte Carlo intervals.",
     )
     page.table("losses", result.losses.replace({"channel": figures.CHANNEL_NAMES}), f"In {money}.")
-    if revealed := banks["revealed_losses"].sum():
-        page.paragraph(f"Besides these new losses, {_amount(revealed)} of hidden losses come onto the books.")
     _cascade(page, result, study, cascade)
 
     page.heading("Credit and output")
@@ -93,9 +95,7 @@ def stress_page(
         "but has no single bank to fail, to be run on, to ration credit or to be recapitalised.",
     )
     page.heading("Tail risk")
-    caption = (
-        "What the scenario adds to its baseline. A dash marks an error that the sample is too small to give."
-    )
+    caption = "What the scenario adds to its baseline, at levels with five replications or more beyond them."
     page.table("risk", result.risk.rename(columns={"se": "± s.e."}), caption)
     _searches(page, result, topple)
     if result.unsolved:
@@ -107,6 +107,8 @@ def stress_page(
 
 
 def _amount(value: float) -> str:
+    if abs(value) >= 1e12:
+        return f"{value:.4g}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
 
 
@@ -183,7 +185,8 @@ def _searches(page: Page, result: "StressTest", topple: float) -> None:
         shown = result.ranking.drop(columns=["losses_to_others_se", "other_failures_se", "fiscal_cost_se"])
         caption = (
             "Each bank fails alone in calm times, with equity of minus 10% of its loans. Output lost over "
-            f"two years is in % of a year's output; amounts are in {result.unit}."
+            f"two years is in % of a year's output; amounts are in {result.unit}. A bank that would fail "
+            "anyway adds nothing."
         )
         formats = dict.fromkeys(["other_failures", "output_lost", "output_lost_se"], ".2f") | _PERCENTAGES
         page.table("ranking", shown, caption, formats, 15)

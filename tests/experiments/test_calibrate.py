@@ -58,6 +58,7 @@ def test_the_ratio_of_bad_loans_can_be_a_target():
         ({"sd": {"outptu": 0.1}}, None, "Did you mean 'output'"),
         ({"default_rate": "high"}, None, "must be a number"),
         ({"npl_ratio": 0.1}, None, "loan_ledger"),
+        ({"inflation": 1.04}, None, "net and quarterly"),
         ({}, None, "no targets"),
         ({"default_rate": 0.03}, ["recover"], "Did you mean 'recovery'"),
     ],

@@ -51,7 +51,7 @@ def test_known_answers(cli, shared, case):
 def test_the_command_runs_with_no_arguments(cli):
     done = cli("cascade")
     assert done.status == 0
-    assert "4 of 12 banks default: 2 from the shock itself and 2 through contagion" in done.stdout
+    assert "4 of 12 banks default: 2 before any contagion and 2 through contagion" in done.stdout
     assert re.search(r"Kraken Bank +26\.0 +-1\.9 +round 1, interbank", done.stdout)
 
 

@@ -44,8 +44,8 @@ def test_noise_falls_with_the_root_of_the_number_of_firms(mapped):
 
 def test_thin_capital_shows_up_as_heterogeneity(mapped):
     verdicts = mapped[0].verdicts.set_index("point")
-    assert verdicts.loc["thin", ["dsge_enough", "from"]].tolist() == [False, "heterogeneity"]
-    assert verdicts.loc["small", "dsge_enough"]
+    assert verdicts.loc["thin", ["dsge_enough", "from"]].tolist() == ["no", "heterogeneity"]
+    assert verdicts.loc["small", "dsge_enough"] != "no"
 
 
 def test_the_parts_bound_the_whole_gap(mapped):
@@ -79,5 +79,6 @@ def test_settings_alone_and_real_banks_go_onto_the_shipped_map(cli, tmp_path):
     )
     assert outcome.status == 0
     assert "left out: Number of banks." in outcome.stderr
+    assert "At 0 of 28 points" in outcome.stdout  # two replications of a small economy clear nothing
     axes = pd.read_csv(tmp_path / "out" / "sweep.csv")["axis"].unique().tolist()
     assert axes == ["Shock size, s.d.", "Firm concentration", "Bank capital", "Network", "Histories"]

@@ -76,7 +76,7 @@ def test_the_page_counts_failures_keeps_names_as_text_and_repeats_the_run(cli, t
     options = {"firms": 2000, "quarters": 30, "replications": 90, "network_every": 9, "progress": False}
     run = banksim.run(out=tmp_path / "a.h5", bank_file=table, settings={"sd_technology": 0.1}, **options)
     outcome = cli("report", run.path, "--json")
-    assert f"; {run.failed} failed" in json.loads(outcome.stdout)["summary"]
+    assert f"; {run.failed} of the replications failed" in json.loads(outcome.stdout)["summary"]
     assert all(row["mean"] is not None for row in json.loads(outcome.stdout)["means"])
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<script>" not in page
@@ -108,7 +108,7 @@ def test_a_file_of_format_1_still_opens(tmp_path):
     path = tmp_path / "old.h5"
     path.write_bytes(gzip.decompress(Path(__file__).with_name("format_1.h5.gz").read_bytes()))
     run = banksim.open_run(path)
-    assert run.summary == "2 replications of 3 quarters, with 500 firms and 3 banks; none failed."
+    assert run.summary == "2 replications of 3 quarters, with 500 firms and 3 banks."
     np.testing.assert_allclose(run["banks/loans"].sum(axis=1), run["loans"].stack(), rtol=1e-9)
     assert run.network(1)["amount"].sum() == pytest.approx(
         run.read("interbank_volume", replication=1, quarter=2)

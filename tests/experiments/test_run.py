@@ -139,7 +139,7 @@ def test_failed_replications_are_recorded_with_their_cause(tmp_path, monkeypatch
     with pytest.warns(BanksimWarning, match=r"\d+ of 20 replications failed"):
         run = banksim.run(out=tmp_path / "a.h5", replications=20, settings=WILD, **SMALL)
     assert 0 < run.failed < 20
-    assert f"{run.failed} failed" in run.summary
+    assert f"{run.failed} of the replications failed" in run.summary
     with pytest.warns(BanksimWarning, match="NaN"):
         output = run["output"]
     reached = pd.Series(30, output.index)

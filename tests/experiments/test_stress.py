@@ -71,7 +71,7 @@ def test_a_mild_scenario_follows_the_dsge_and_has_only_direct_losses(tmp_path, t
     losses = result.losses.set_index("channel")["loss"]
     assert losses["total"] == losses["direct"] > 0.4
     assert result.banks["direct_losses"].sum() == pytest.approx(losses["total"])
-    assert "None of the 8 banks fails" in result.summary
+    assert "No bank fails in 24 replications" in result.summary
 
 
 def test_the_reverse_test_finds_the_loss_that_uses_up_the_capital(tmp_path):
@@ -88,6 +88,7 @@ def test_larger_banks_do_more_damage():
     assert ranking["loan_share"].corr(ranking["output_lost"]) > 0.9
 
 
+@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
 def test_the_command_writes_files_in_which_names_stay_text(cli, tmp_path):
     names = ["<script>alert(1)</script>", "=1+1", "بانک ملی", "Plain $x$"]
     table = pd.DataFrame({"bank": names, "total_assets": [400, 300, 200, 100], "equity": [30, 25, 10, 9]})
@@ -157,14 +158,15 @@ def test_replications_with_no_solution_are_counted(tmp_path, monkeypatch):
     [
         ("[shocks]\ne_oill = [1]", "line 2: 'e_oill' is not a shock. Did you mean 'e_oil'?"),
         ('[shocks]\ne_oil = ["big"]', "must be a list of standard deviations"),
-        ("quarters = 2\n[shocks]\ne_oil = [1, 1, 1]", "has 3 quarters, but the test has 2"),
+        ("quarters = 2\n[shocks]\ne_oil = [1, 1, 1]", "has 3 quarters, so it needs --quarters 3 or more"),
         ("[shocks]\ne_oil = [0]", "nothing to test"),
         ('[events]\nkind = "review"', "double brackets"),
         ("[[events]]\nsize = 0.1", "event 1: kind is missing"),
         ('[[events]]\nkind = "loan-loss"', "event 1: a loan-loss needs a size"),
         ('[[events]]\nkind = "review"\n[[events]]\nkind = "failure"\nsize = 5', "event 2: size is '5'"),
         ('[[events]]\nkind = "review"\nbanks = ["Bank 0"]', "there is no bank 'Bank 0'"),
-        ('[[events]]\nkind = "review"\nquarter = 40', "the last quarter is 11"),
+        ('[[events]]\nkind = "review"\nquarter = 40', "needs --quarters 41 or more"),
+        ('[[events]]\nkind = "deposit-run"\nsize = 0.5', "for all banks, use e_funding"),
         ('[[events]]\nkind = "sector-shock"\nsectors = "Sector 1"\nsize = -0.1', "two sectors"),
         ('[[event]]\nkind = "review"', "Did you mean 'events'?"),
     ],
@@ -179,3 +181,32 @@ def test_a_bad_scenario_gets_its_place_and_cause(tmp_path, text, message):
 def test_a_misspelt_scenario_gets_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'oil-collapse'"):
         banksim.stress("oil-colapse")
+
+
+TROUBLED = pd.DataFrame(
+    {"bank": list("ABCDE"), "total_assets": [5, 4, 3, 2, 1], "equity": [0.4, 0.3, -0.9, 0.2, 0.1]}
+)
+
+
+@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
+def test_a_scenario_of_nothing_adds_nothing_even_if_the_baseline_has_failures(tmp_path):
+    file = scenario(tmp_path, 'fire_sale_impact = 0.3\n[[events]]\nkind = "loan-loss"\nsize = 1e-12\n')
+    result = banksim.stress(file, **QUICK, bank_file=TROUBLED)
+    assert result.banks["baseline_failure_probability"].max() == 1
+    assert result.losses["loss"].abs().max() < 1e-5
+    assert np.abs(effect(result, "output", "without_contagion")).max() < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
+def test_a_failure_before_the_first_quarter_is_reported():
+    result = banksim.stress("asset-quality-review", **QUICK, bank_file=TROUBLED)
+    assert result.banks.set_index("bank").loc["C", "earlier_failure_probability"] == 1
+    assert "Before quarter 0" in result.summary
+
+
+@pytest.mark.parametrize("resolution", ["recapitalise", "merge"])
+def test_a_banks_direct_loss_is_its_own_whatever_becomes_of_it(tmp_path, resolution):
+    file = scenario(tmp_path, f'{CALM}[[events]]\nkind = "loan-loss"\nlargest = 1\nsize = 0.3\n')
+    result = banksim.stress(file, **QUICK | {"firms": 200_000}, settings={"resolution": resolution})
+    hit = result.banks.set_index("bank").loc["Bank 1"]
+    assert hit["direct_losses"] == pytest.approx(0.3 * hit["loans"] / 1.04, rel=0.05)

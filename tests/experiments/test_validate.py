@@ -94,7 +94,7 @@ def judged(bias, noise, pairs=30, peak=1.0, rng=None):
     dsge = peak * np.broadcast_to(0.8 ** np.arange(20)[:, None], (2, 20, 12))
     samples = dsge * (1 + bias) + noise * (rng or np.random.default_rng(0)).normal(size=(pairs, *dsge.shape))
     error = samples.std(axis=0, ddof=1) / np.sqrt(pairs)
-    return verdict.judge(["a", "b"], samples.mean(axis=0), error, dsge, np.ones(12), pairs)
+    return verdict.judge(["a", "b"], samples.mean(axis=0), error, dsge, np.ones(12), pairs, 10**12)
 
 
 @pytest.mark.parametrize(
@@ -118,3 +118,9 @@ def test_noise_alone_rarely_fails_a_run():
     rng = np.random.default_rng(1)
     verdicts = [verdict.overall(judged(0, 5, pairs=5, rng=rng)) for _ in range(300)]
     assert verdicts.count("fail") <= 9  # 1% of 300, and the binomial's upper tail
+
+
+@pytest.mark.parametrize("pairs", [2, 3, 4])
+def test_pairs_that_tie_in_their_count_of_defaults_do_not_fail_a_run(pairs):
+    small = QUICK | {"firms": 20_000, "banks": 20, "pairs": pairs}
+    assert {banksim.validate(**small, seed=seed).verdict for seed in range(4)} == {"undecided"}

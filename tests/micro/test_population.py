@@ -12,6 +12,7 @@ from banksim.micro.population import populate
 from banksim.micro.settings import MicroSettings
 from banksim.micro.tables import Tables
 
+pytestmark = pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
 BANKS = pd.DataFrame({"bank": ["A", "B", "C"], "total_assets": [600, 300, 100], "equity": [30, 24, 3]})
 
 
@@ -57,7 +58,8 @@ def test_a_bank_that_starts_insolvent_fails_in_the_first_quarter():
 
 
 def test_a_column_gives_each_bank_its_regime():
-    simulation = simulation_of(BANKS.assign(**{"Loss Regime": ["cu", "", "AT"]}))
+    with pytest.warns(banksim.BanksimWarning, match="overrides the setting loss_regime"):
+        simulation = simulation_of(BANKS.assign(**{"Loss Regime": ["cu", "", "AT"]}))
     assert simulation.population.regimes.tolist() == ["CU", "BM", "AT"]
     with pytest.raises(InputError, match=r"bank 'B': the loss regime is 'XX'"):
         simulation_of(BANKS.assign(loss_regime=["CU", "xx", "AT"]))
@@ -86,10 +88,19 @@ def test_a_bank_with_no_assets_is_refused_by_name():
         simulation_of(BANKS.assign(total_assets=[600, 300, 0], equity=[30, 24, 0]))
 
 
-@pytest.mark.filterwarnings("ignore::banksim.BanksimWarning")
 def test_the_european_banks_run_under_their_names(shared, tmp_path):
     file = shared / "data" / "eba_banks_2016.csv"
     run = banksim.run(
         bank_file=file, firms=20_000, quarters=4, replications=1, out=tmp_path / "eba.h5", progress=False
     )
     assert list(run["banks/loans"].columns) == pd.read_csv(file)["bank"].str.strip().tolist()
+
+
+def test_a_shift_of_capital_is_announced_with_the_banks_that_it_makes_solvent():
+    with pytest.warns(banksim.BanksimWarning, match=r"moved by \+4\.3% .* sign of the equity of 'C'\."):
+        simulation_of(BANKS.assign(equity=[30, 24, -1]))
+
+
+def test_a_column_of_percentages_is_not_taken_for_amounts():
+    with pytest.raises(InputError, match=r"'Equity \(%\)' is a percentage"):
+        simulation_of(BANKS.rename(columns={"equity": "Equity (%)"}))

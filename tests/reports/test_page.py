@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import banksim
 from banksim.errors import InputError
 from banksim.io.output import make_folder, write_csv, write_text
 from banksim.reports import style
@@ -40,3 +41,22 @@ def test_a_file_and_a_folder_are_not_taken_for_each_other(tmp_path):
         write_text(tmp_path, "text")
     with pytest.raises(InputError, match="is a file"):
         make_folder(write_text(tmp_path / "file", "text"))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "export settings.toml --out settings.toml",
+        "cascade --out .",
+        "stress --out .",
+        "estimate economy --data banks.csv --out .",
+        "run --bank-file banks.csv --out banks.csv --overwrite",
+        "calibrate targets.toml --out targets.toml",
+    ],
+)
+def test_no_command_replaces_the_users_own_files(cli, tmp_path, monkeypatch, arguments):
+    monkeypatch.chdir(tmp_path)
+    before = {file: file.read_bytes() for file in banksim.init()}
+    outcome = cli(*arguments.split())
+    assert (outcome.status, "would replace" in outcome.stderr) == (2, True)
+    assert {file: file.read_bytes() for file in before} == before

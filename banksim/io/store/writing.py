@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 
 from banksim.errors import InputError
+from banksim.io.output import make_folder
 from banksim.io.store import journal as journals
 from banksim.io.store.layout import LIBRARY_VERSIONS, Array, Dimensions, lay_out
 
@@ -43,10 +44,7 @@ def prepare_place(path: str | Path) -> Path:
     if target.exists() and not target.is_file():
         what = "a folder" if target.is_dir() else "not an ordinary file"
         raise InputError(f"{target}: this is {what}, but a file name such as run.h5 is needed.")
-    if not target.parent.is_dir():
-        from banksim.io.output import make_folder  # which loads pandas
-
-        make_folder(target.parent)
+    make_folder(target.parent)
     return target
 
 
