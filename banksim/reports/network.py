@@ -14,7 +14,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from banksim.reports.style import BLUE, GREY, INK, PAGE_WIDTH_INCHES, VERMILION, house_style, panels
+from banksim.reports.style import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    PageFigure,
+    house_style,
+    panels,
+)
 
 MAX_DRAWN_CLAIMS = 400
 _RING_BANKS = 60  # up to here banks stand on a ring, each with its name
@@ -48,7 +56,7 @@ def network_figure(
     """Banks with areas by size, and the largest claims with widths by amount."""
     banks = len(names)
     failed = np.zeros(banks, bool) if rounds is None else rounds >= 0
-    figure = Figure(figsize=(PAGE_WIDTH_INCHES, 5.0 if banks <= 15 else 7.5), layout="constrained")
+    figure = PageFigure(5.0 if banks <= 15 else 7.5)
     axes, places = figure.add_subplot(), _places(sizes)
     areas = _areas(sizes, 700 if banks <= 15 else 220)
     _draw_claims(axes, places, areas, lender, borrower, amount, GREY)

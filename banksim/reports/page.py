@@ -1,9 +1,7 @@
 """A report: one HTML file that opens offline, with its figures and tables also saved beside it."""
 
 import base64
-import io
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +13,7 @@ from matplotlib.figure import Figure
 
 from banksim import __version__
 from banksim.io.output import write_csv, write_text
-from banksim.reports.style import house_style
+from banksim.reports.style import as_svg
 
 Tone = Literal["good", "bad", "unsure", "neutral"]
 
@@ -62,13 +60,8 @@ class Page:
         self.code(settings)
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        svg = io.StringIO()
-        with house_style(), warnings.catch_warnings():
-            # The browser draws the text, with its own fonts.
-            warnings.filterwarnings("ignore", message="Glyph .* missing from")
-            figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        self._figures[name] = svg.getvalue()
-        encoded = base64.b64encode(svg.getvalue().encode()).decode()
+        self._figures[name] = as_svg(figure)
+        encoded = base64.b64encode(self._figures[name].encode()).decode()
         self._blocks.append({"kind": "figure", "svg": encoded, "caption": caption})
 
     def table(
@@ -118,7 +111,7 @@ def _heading(column: str) -> str:
 def _cell(value: Any, spec: str | None) -> tuple[str, str]:
     """A cell's text and its CSS class."""
     if isinstance(value, str):
-        return value, _CELL_TONES.get(value, "")
+        return value, _CELL_TONES.get(value, "short" if len(value) <= 18 else "")
     if isinstance(value, bool):
         return "yes" if value else "no", ""
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):

@@ -1,6 +1,8 @@
 """One look for every figure."""
 
+import io
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -42,11 +44,30 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class PageFigure(Figure):
+    """A page-wide figure. It shows itself in a notebook even if pyplot was never imported."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__(figsize=(PAGE_WIDTH_INCHES, height), layout="constrained")
+
+    def _repr_svg_(self) -> str:
+        return as_svg(self)
+
+
+def as_svg(figure: Figure) -> str:
+    svg = io.StringIO()
+    with house_style(), warnings.catch_warnings():
+        # The browser draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return svg.getvalue()
+
+
 def panels(count: int, columns: int = 4, height: float = 2.1) -> tuple[Figure, list[Axes]]:
     """A page-wide figure with `count` panels, each `height` inches tall."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(PAGE_WIDTH_INCHES, rows * height + 0.4), layout="constrained")
+    figure = PageFigure(rows * height + 0.4)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 

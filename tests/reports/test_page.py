@@ -60,3 +60,9 @@ def test_no_command_replaces_the_users_own_files(cli, tmp_path, monkeypatch, arg
     outcome = cli(*arguments.split())
     assert (outcome.status, "would replace" in outcome.stderr) == (2, True)
     assert {file: file.read_bytes() for file in before} == before
+
+
+def test_a_figure_shows_itself_in_a_notebook():
+    figure, (axes,) = style.panels(1)
+    axes.set_title("Output")
+    assert ">Output</text>" in figure._repr_svg_()
