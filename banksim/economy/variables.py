@@ -71,6 +71,12 @@ MONEY_VARIABLES = {
     "fiscal_dominance": (LOG, "Share of the deficit that is monetised"),
 }
 
+# What a summary of the economy shows.
+MAIN_VARIABLES = (
+    *("output", "consumption", "investment", "inflation", "policy_rate", "loan_rate"),
+    *("loans", "interbank_rate", "bank_equity", "default_rate", "loan_losses", "interbank_volume"),
+)
+
 SHOCKS = (
     "e_technology",
     "e_preference",

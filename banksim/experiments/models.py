@@ -6,15 +6,12 @@ from pathlib import Path
 from banksim.dsge.modfile import ModFile, read_mod_file
 from banksim.dsge.modfile.commands import Options
 from banksim.dsge.modfile.reader import Purpose
+from banksim.economy.variables import MAIN_VARIABLES
 from banksim.errors import InputError, suggestion
 from banksim.presets import preset_path
 
 ECONOMY = "economy"
 
-_SHOWN = (
-    *("output", "consumption", "investment", "inflation", "policy_rate", "loan_rate", "loans"),
-    *("interbank_rate", "bank_equity", "default_rate", "loan_losses", "interbank_volume"),
-)
 _PAPERS = Path(__file__).parent.parent / "papers" / "models"
 
 
@@ -29,7 +26,7 @@ def load_model(
         from banksim.experiments.export import economy_model
 
         settings = {**(defines or {}), **(parameters or {})}
-        return ModFile(economy_model(settings=settings), Options(irf=20, variables=_SHOWN))
+        return ModFile(economy_model(settings=settings), Options(irf=20, variables=MAIN_VARIABLES))
     return read_mod_file(model_path(model), defines, parameters, purpose)
 
 

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from banksim.economy.variables import MAIN_VARIABLES
 from banksim.errors import InputError
 from banksim.experiments import statistics
 from banksim.experiments.open_run import Run
@@ -14,10 +15,6 @@ from banksim.experiments.report_moments import Moments
 from banksim.experiments.run_outcomes import LOSSES, NEEDED, OUTCOMES, outcomes
 from banksim.io.store.reading import labels_of, row_blocks
 
-MAIN_VARIABLES = (
-    *("output", "consumption", "investment", "inflation", "policy_rate", "loan_rate"),
-    *("loans", "interbank_rate", "bank_equity", "default_rate", "loan_losses", "interbank_volume"),
-)
 _LEDGER_VARIABLES = ("reported_npl_ratio", "true_npl_ratio")
 FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 FAN_REPLICATIONS, FAN_QUARTERS = 10_000, 250

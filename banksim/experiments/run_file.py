@@ -14,7 +14,7 @@ from banksim.economy.variables import RATIO, SHOCKS
 from banksim.errors import InputError
 from banksim.experiments.resources import Memory
 from banksim.experiments.run_engine import engine_stamp
-from banksim.experiments.run_replication import Record, empty_arrays, fill, most_claims
+from banksim.experiments.run_replication import Record, empty_arrays, fill
 from banksim.experiments.settings import Settings
 from banksim.experiments.study import Study
 from banksim.experiments.workers import map_tasks
@@ -70,7 +70,7 @@ def begin_file(path: Path, journal: FileIO, record: Record, study: Study) -> Non
         arrays["population/firm_size"] = Array(sizes, ("firm",), RATIO, "Size over the mean firm's")
     if record.network_every:
         dimensions["network_quarter"] = record.network_quarters(quarters)
-        dimensions["claim"] = np.arange(most_claims(study))
+        dimensions["claim"] = np.arange(study.simulation.most_claims)
     attributes = {
         "engine": engine_stamp(),
         "tables": study.tables.fingerprint(),

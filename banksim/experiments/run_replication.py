@@ -76,17 +76,12 @@ def empty_arrays(record: Record, study: Study, replications: int) -> dict[str, A
     for name in WATCHED_FIRM.names or () if record.firm_sample else ():
         add(f"firms/{name}", ("quarter", "firm"), *_FIRM_VARIABLES[name])
     if record.network_every:
-        sizes |= {"network_quarter": len(record.network_quarters(quarters)), "claim": most_claims(study)}
+        sizes |= {"network_quarter": len(record.network_quarters(quarters)), "claim": simulation.most_claims}
         for name, (kind, unit, meaning) in _NETWORK.items():
             add(f"network/{name}", ("network_quarter", "claim"), unit, meaning, kind)
     add("status/quarters", (), "quarters", "Quarters recorded: all of them, unless it failed", np.int64)
     add("status/failure", (), "text", "Why it failed; empty if it did not", object)
     return arrays
-
-
-def most_claims(study: Study) -> int:
-    world = study.simulation.world
-    return max(len(world.links) * (3 if world.constants["brokers"][0] else 1), 1)
 
 
 def replication_bytes(record: Record, study: Study) -> int:

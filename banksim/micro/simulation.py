@@ -72,14 +72,18 @@ class Simulation:
         """What one unit of the model's goods is in the bank file's currency."""
         return float(self.tables.banks.total_assets.sum()) / self.steady_assets if self.tables.banks else None
 
+    @property
+    def most_claims(self) -> int:
+        """A link carries one direct loan, and one each way through a broker. There is always room for one."""
+        return max(len(self.population.links) * (3 if self.world.constants["brokers"][0] else 1), 1)
+
     def start(self, replication: int) -> State:
         """The steady state, with deposits drawn and the interbank market matched."""
         population, firms = self.population, len(self.population.sizes)
         sectors = np.zeros(len(population.sector_names), records.SECTOR)
         weights = np.bincount(population.groups["sector"], population.groups["size"], len(sectors))
         sectors["weight"], sectors["factor"] = weights / weights.sum(), 1.0
-        # A link carries one direct loan, and one each way through a broker; matching writes one past the end.
-        room = len(population.links) * (3 if self.world.constants["brokers"][0] else 1) + 1
+        room = self.most_claims + 1  # matching writes one past the end
         state = State(
             clock=np.array([(self.settings.seed, replication, 0)], CLOCK),
             macro=self._at_rest.copy(),

@@ -1,12 +1,12 @@
 """`banksim estimate`"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from banksim.cli.commands.solve import Defines, ModelArgument, parse_defines
+from banksim.cli.printing import print_json
 from banksim.cli.table_options import DateOrder, Decimal, Encoding, Sheet, Totals
 
 
@@ -58,7 +58,7 @@ def estimate(
             "log_marginal_likelihood": result.log_marginal_likelihood,
             "posterior": result.posterior.to_dict("index"),
         }
-        print(json.dumps(json.loads(json.dumps(summary), parse_constant=lambda _: None)))  # JSON has no NaN
+        print_json(summary)
         return
     shown = result.posterior[["prior_mean", "mean", "sd", "hpd_low", "hpd_high", "r_hat"]]
     print(shown.rename_axis(index=None).to_string(float_format="{:.4g}".format))
